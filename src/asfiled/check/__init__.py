@@ -1,0 +1,1 @@
+"""Statements to a checked program: layers, names, units, keys and tables."""

@@ -6,6 +6,8 @@ from typing import Literal
 
 from attrs import field, frozen
 
+Cause = Literal["unknown", "invalid", "missing", "refer", "no row", "not on file", "arithmetic", "limit"]
+
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -77,7 +79,7 @@ class Diagnostic:
 class Problem:
     """One reason that a risk cannot be rated. `path` is the input or item, and `span` the rule."""
 
-    cause: Literal["unknown", "invalid", "missing", "refer", "no row", "not on file", "arithmetic", "limit"]
+    cause: Cause
     message: str
     path: str = ""
     span: Span | None = None

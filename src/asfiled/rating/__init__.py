@@ -1,0 +1,1 @@
+"""One risk: structuring, exact evaluation and the worksheet."""

@@ -1,0 +1,1 @@
+"""Examples, proofs, printed figures and comparisons."""

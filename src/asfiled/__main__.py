@@ -1,0 +1,3 @@
+from asfiled.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,108 @@
+"""Checks `sum(… over key where …)` and its kin."""
+
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from asfiled.check.expressions import check, expect, its_keys, key_value, number
+from asfiled.check.scope import FAULTY, Scope, Typed
+from asfiled.model import tree, types
+from asfiled.model.keys import Keys
+from asfiled.model.program import Aggregate, Apply, Cast, Key
+from asfiled.model.types import ANYTHING, YES_NO, Date, Items, Type, described
+
+AGGREGATES = ("sum", "product", "min", "max", "count", "average")
+
+
+def _nodes(node: tree.Node) -> Iterator[tree.Node]:
+    yield node
+    match node:
+        case tree.Operation():
+            inner = node.operands
+        case tree.At():
+            inner = (node.target, *(value for _, value in node.pins))
+        case tree.Call():
+            inner = (*node.arguments, *filter(None, (node.where, node.weight)))
+        case _:
+            inner = ()
+    for part in inner:
+        yield from _nodes(part)
+
+
+def ranging(node: tree.Call, scope: Scope) -> tuple[tuple[str, ...], Scope]:
+    """The keys that a call runs over, and the scope inside it, where `t[key = new]` may give a key a new name."""
+    keys = []
+    for name in node.over:
+        pins = (pin for part in _nodes(node) if isinstance(part, tree.At) for pin in part.pins)
+        renamed = next(
+            (key for key, value in pins if getattr(value, "text", "") == name.text != key.text), None
+        )
+        if renamed and name.text not in scope.keys and scope.find(name.text) is None:
+            key = scope.checker.fresh()
+            scope = scope.with_key(name.text, key, key_value(key, key_type(renamed, scope)))
+        keys.append(scope.key(name.text))
+    return tuple(keys), scope
+
+
+def key_type(name: tree.Name, scope: Scope) -> Type:
+    found = scope.find(name.text)
+    if isinstance(found, Typed) and isinstance(found.expr, Key | Cast):
+        return found.type
+    return scope.space.key_type(name.text) or ANYTHING
+
+
+def _lists(node: tree.Node, scope: Scope) -> tuple[tree.Name, ...]:
+    """With no `over`: the lists along the first name that goes through any."""
+    for name in (part for part in _nodes(node) if isinstance(part, tree.Name)):
+        steps = name.text.split(".")
+        paths = [".".join(steps[:end]) for end in range(1, len(steps) + 1)]
+        found = [path for path in paths if isinstance(getattr(scope.find(path), "type", None), Items)]
+        if found:
+            return tuple(tree.Name(name.span, path) for path in found)
+    return ()
+
+
+def aggregate(node: tree.Call, scope: Scope) -> Typed:
+    operator = node.function.text
+    if len(node.arguments) == 1 and not node.over:
+        node = evolve(node, over=_lists(node.arguments[0], scope))
+    if len(node.arguments) != 1 or node.step or not node.over:
+        if len(node.arguments) == 1 and check(node.arguments[0], scope) is FAULTY:
+            return FAULTY
+        return scope.error(
+            f"write `{operator}(x over key)`" + f" or `{operator}(a, b)`" * (operator in "min max"), node.span
+        )
+    if node.weight and operator != "average":
+        return scope.error("only `average` takes `weighted by`", node.weight.span)
+
+    over, scope = ranging(node, scope)
+    body = check(node.arguments[0], scope)
+    conditions = [where for keys, where in scope.filters if not keys.isdisjoint(over)]
+    if node.where:
+        conditions.append(expect(node.where, YES_NO, scope, "the condition of a `where`").expr)
+    weight = check(node.weight, scope) if node.weight else None
+    if node.weight and weight:
+        number(node.weight, weight, scope)
+    where = Apply("and", tuple(conditions)) if conditions else None
+    expr = Aggregate(operator, body.expr, over, where, weight.expr if weight else None)
+    scope.check_keys(expr, lambda keys: _has_rows(keys, expr, node, scope))
+    return Typed(expr, _result(operator, node.arguments[0], body, scope))
+
+
+def _result(operator: str, node: tree.Node, body: Typed, scope: Scope) -> Type:
+    if operator == "count":
+        return types.COUNT
+    if operator in ("min", "max") and isinstance(body.type, Date):
+        return body.type
+    unit = number(node, body, scope)
+    if unit and operator == "product" and unit != types.FACTOR:
+        return scope.error(f"`product` takes factors, but this is {described(unit)}", node.span).type
+    return evolve(unit, whole=unit.whole and operator != "average") if unit else ANYTHING
+
+
+def _has_rows(keys: Keys, expr: Aggregate, node: tree.Call, scope: Scope) -> None:
+    for key in keys.rows(expr.ranged, expr.over):
+        if isinstance(key, str):
+            name = node.over[expr.over.index(key)]
+            word = key if "#" not in key else name.text
+            scope.error(f"no table here has the key `{word}`{its_keys(word, keys, expr.ranged)}", name.span)

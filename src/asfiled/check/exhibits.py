@@ -1,0 +1,238 @@
+"""The names of a manual's exhibits, where a formula and a column of one name are a derivation and its figures."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from copy import copy
+from datetime import date
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from asfiled.check import tables, units
+from asfiled.check.expressions import check, expect, key_value
+from asfiled.check.functions import unknown
+from asfiled.check.interpolation import interpolated
+from asfiled.check.layers import name_in
+from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
+from asfiled.model import tree, types
+from asfiled.model.errors import Span
+from asfiled.model.keys import Keys
+from asfiled.model.program import Column, Constant, Expr, Formula, Key, Pin, Ref
+from asfiled.model.tree import Defining, Directive, Entry
+from asfiled.model.types import ANYTHING, Choice, Type, described
+from asfiled.syntax.cells import spellings
+
+if TYPE_CHECKING:
+    from asfiled.check.manuals import ManualSpace
+
+_ALLOWED = ("exhibit", "cite", "use")
+
+
+class Exhibits:
+    def __init__(self, manual: "ManualSpace") -> None:
+        entries, faults = manual.layers.source.exhibits
+        self.uses = manual.layers.exhibit_uses
+        self.spaces: dict[str, ExhibitSpace] = {}
+        self.key_types: dict[str, list[Type]] = defaultdict(list)
+        checker, space = manual.checker, None
+        checker.diagnostics += [*faults, *manual.layers.diagnostics]
+        for entry in entries:
+            line = entry.statement
+            if isinstance(line, Directive) and line.keyword == "exhibit":
+                space = ExhibitSpace(manual, entry, line)
+                if (first := self.spaces.setdefault(line.name, space)) is not space:
+                    checker.error(f"there are two exhibits `{line.name}`", line.span, first.heading.span)
+            elif isinstance(line, tree.Input) or (
+                isinstance(line, Directive) and line.keyword not in _ALLOWED
+            ):
+                checker.error(
+                    "this does not belong in an exhibit; move it above the `exhibit` line", line.span
+                )
+            elif isinstance(line, Defining) and (
+                line.output or line.override or getattr(line, "partial", False)
+            ):
+                checker.error("an exhibit has no `output`, `override` or `rows`", line.span)
+            elif space:
+                space.add(entry)
+        for space in self.spaces.values():
+            for name, found in space.key_types.items():
+                self.key_types[name] += found
+
+
+class ExhibitSpace:
+    def __init__(self, manual: "ManualSpace", entry: Entry, heading: Directive) -> None:
+        self._manual, self.heading, self.origin = manual, heading, entry.origin
+        self._day = entry.origin.effective or manual.layers.latest
+        self.prefix = f"{manual.prefix}{heading.name}."
+        self._home = self  # a copy on another date still defines its names on its own
+        self.entries: list[Entry] = []
+        self.rules: dict[str, Entry] = {}
+        self.columns: dict[str, Entry] = {}
+        self.key_types: dict[str, list[Type]] = defaultdict(list)
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        line = entry.statement
+        for name in line.names if isinstance(line, Defining) else ():
+            twin = (self.columns if isinstance(line, tree.Table) else self.rules).setdefault(name.text, entry)
+            both = [held.get(name.text) for held in (self.rules, self.columns)]
+            rule = both[0].statement if both[0] else None
+            if (
+                twin is entry
+                and all(both)
+                and (isinstance(rule, tree.Function | tree.Iterate) or getattr(rule, "printed", None))
+            ):
+                twin = next(held for held in both if held and held is not entry)
+            if twin is not entry and Defining not in (type(line), type(twin.statement)):
+                self._manual.checker.error(
+                    f"`{name.text}` is defined twice", name.span, name_in(twin, name.text)
+                )
+        if isinstance(line, tree.Table):
+            for position, key in enumerate(line.keys):
+                self.key_types[key.text].append(tables.cell_type(line, position))
+
+    def scope(self, entry: Entry) -> Scope:
+        return Scope(self._manual.checker, self, entry.origin, exhibit=True)
+
+    def find(self, name: str) -> Meaning | None:
+        manual, exhibits = self._manual, self._manual.exhibits
+        if name in self.rules or name in self.columns:
+            return self.member(name, True)
+        dated = manual.on(self._day)
+        keyed = name in self.key_types or (
+            name in exhibits.key_types and (name not in manual.layers.stacks or manual.is_key(name))
+        )
+        found = None if keyed else exhibits.spaces.get(name) or dated.own(name)
+        if not keyed and found is None:
+            uses = [*manual.layers.uses, *exhibits.uses]
+            found = dated.imported(name, uses, exhibits=True)
+        if found is None and (type := self.key_type(name)):
+            return key_value(name, type)
+        return found
+
+    def key(self, name: str) -> str:
+        return name
+
+    def key_type(self, name: str) -> Type | None:
+        """That of this exhibit's first table with the key. Text takes the words of every exhibit."""
+        manual = self._manual
+        found = [*self.key_types.get(name, ()), *manual.exhibits.key_types.get(name, ())]
+        for use in manual.exhibits.uses if not found else ():
+            found += manual.used(*use).exhibits.key_types.get(name, ())
+        if found and isinstance(found[0], Choice):
+            words = (word for type in found if isinstance(type, Choice) for word in type.values)
+            return Choice(spellings(map(str, words)), open=True)
+        return found[0] if found else manual.key_type(name)
+
+    def function(self, name: str) -> Function | None:
+        entry = self.rules.get(name)
+        if entry and isinstance(entry.statement, tree.Function):
+            return Function(entry.statement, self.scope(entry))
+        return self._manual.on(self._day).function(name, self._manual.exhibits.uses)
+
+    def names(self) -> Iterable[str]:
+        exhibits = self._manual.exhibits
+        used = (name for alias, layers in exhibits.uses for name in ([alias] if alias else layers.stacks))
+        return [
+            *self.rules,
+            *self.columns,
+            *exhibits.key_types,
+            *exhibits.spaces,
+            *self._manual.names(),
+            *used,
+        ]
+
+    def on(self, day: date) -> "ExhibitSpace":
+        space = copy(self)
+        space._day = day
+        return space
+
+    def member(self, name: str, exhibits: bool) -> Meaning | None:
+        entry, id = self.rules.get(name) or self.columns.get(name), self.prefix + name
+        if not entry:
+            return None
+        written, scope, title = (
+            entry.statement,
+            self._home.scope(entry),
+            tree.Name(name_in(entry, name), name),
+        )
+        if isinstance(written, tree.Function):
+            return Function(written, scope)
+        if isinstance(written, tree.Iterate):
+            return unknown(
+                written, next(e for e in written.equations if e.name.text == name), self.prefix, scope
+            )
+        if isinstance(written, tree.Table):
+            return scope.checker.define(id, title, lambda: _given(written, name, id, scope))
+        if not isinstance(written, tree.Formula):
+            return FAULTY
+        guess = written.type or types.Quantity(bare="number")
+        return scope.checker.define(id, title, lambda: self._home._derived(written, id, scope), guess)
+
+    def _derived(self, written: tree.Formula, id: str, scope: Scope) -> Formula:
+        name = written.names[0]
+        value = (
+            expect(written.body, written.type, scope, f"`{name.text}`")
+            if written.type
+            else check(written.body, scope)
+        )
+        printed = self._printed(written, value.type, f"{id}#printed", scope)
+        if printed:
+            scope.check_keys(Ref(id), lambda keys: _lines_up(keys, name, value.expr, printed, scope))
+        named = scope.named(id, name, value.type, written.assume)
+        return Formula(value.expr, written.body, scope.checker.drafts[-1].meaning, printed, **named)
+
+    def _printed(self, written: tree.Formula, type: Type, id: str, scope: Scope) -> Expr | None:
+        name, figure, entry = written.names[0], written.printed, self.columns.get(written.names[0].text)
+        if figure and not isinstance(figure, Span):
+            return self._page(figure, scope)
+        if figure:
+            table = tree.Table((), (tree.Parameter(name),), ((figure,),), span=figure, names=(name,))
+        elif entry and isinstance(entry.statement, tree.Table):
+            table = entry.statement
+        else:
+            return None
+        column = _column(table, name.text, id, scope)
+        if not units.join(type, column.type) and not (
+            types.unit_of(type) and getattr(column.type, "bare", "")
+        ):
+            message = f"`{name.text}` is {described(type)}, but is printed as {described(column.type)}"
+            scope.checker.error(message, name.span, figure or column.span)
+        return scope.checker.add(evolve(column, hidden=True)).expr
+
+    def _page(self, node: tree.Node, scope: Scope) -> Expr | None:
+        """A rating table, or part of one. Its name is looked for in the manual first, since the formula may share it."""
+        target = node.target if isinstance(node, tree.At) else node
+        if isinstance(target, tree.Name) and target.text in self._manual.layers.stacks:
+            scope = scope.with_names(
+                {target.text: lambda: self._manual.on(self._day).own(target.text) or FAULTY}
+            )
+        page = check(node, scope).expr
+        inner = page.body if isinstance(page, Pin) else page
+        table = scope.checker.definitions.get(
+            inner.id if isinstance(inner, Ref) else getattr(inner, "default", "")
+        )
+        if isinstance(table, Column) or (isinstance(table, Formula) and isinstance(table.body, Constant)):
+            return page
+        if page is not FAULTY.expr:
+            scope.error(
+                "`printed` takes a figure, a rating table, or a name that is a plain figure", node.span
+            )
+        return None
+
+
+def _column(written: tree.Table, name: str, id: str, scope: Scope) -> Column:
+    return tables.column(
+        written, name, id, [Typed(Key(key.text), ANYTHING) for key in written.keys], scope, None
+    )
+
+
+def _given(written: tree.Table, name: str, id: str, scope: Scope) -> Column | Formula:
+    column = _column(written, name, id, scope)
+    return column if written.interpolated is None else interpolated(column, written.interpolated, scope)
+
+
+def _lines_up(keys: Keys, name: tree.Name, body: Expr, printed: Expr, scope: Scope) -> None:
+    for key in sorted(keys.free(body) - keys.of(printed)):
+        fix = f"pick a row with `[{key} = …]`, or remove it with `over {key}`"
+        scope.error(f"`{name.text}` varies by `{key}`, but its printed figures do not; {fix}", name.span)

@@ -1,0 +1,57 @@
+"""How types combine. Each function gives `None` where they do not."""
+
+from fractions import Fraction
+
+from attrs import evolve
+
+from asfiled.model.types import Anything, Choice, Code, Quantity, Type, unit_of
+
+
+def join(a: Type, b: Type) -> Type | None:
+    """The type that holds both: that of their sum, or of an `if` with one in each branch."""
+    if isinstance(a, Anything) or isinstance(b, Anything):
+        return b if isinstance(a, Anything) else a
+    if isinstance(a, Choice) and isinstance(b, Choice) and a.unit == b.unit:
+        return a if a is b else Choice(tuple(dict.fromkeys(a.values + b.values)), a.unit, a.open or b.open)
+    left, right = unit_of(a), unit_of(b)
+    if left and right:
+        return _join_units(left, right)
+    if is_text(a) and is_text(b):
+        codes = {type for type in (a, b) if isinstance(type, Code)}
+        return codes.pop() if len(codes) == 1 else Code()
+    return a if a == b else None
+
+
+def _join_units(a: Quantity, b: Quantity) -> Quantity | None:
+    if a == b:
+        return evolve(a, whole=a.whole and b.whole, bare=min(a.bare, b.bare))
+    for loose, firm in ((a, b), (b, a)):
+        if loose.bare == "zero" or (loose.bare and not firm.money):
+            return evolve(firm, whole=False)
+    return None
+
+
+def is_text(type: Type) -> bool:
+    return isinstance(type, Code) or (isinstance(type, Choice) and not type.unit)
+
+
+def times(a: Quantity, b: Quantity, power: int = 1) -> Quantity | None:
+    """`a × b^power`. A rate meets money only through `per … of`."""
+    money, rate = a.money + power * b.money, a.rate + power * b.rate
+    if (money and rate) or (a.basis and b.basis and a.basis != b.basis):
+        return None
+    basis = (a.basis or b.basis) if rate else None
+    return Quantity(
+        money, rate, basis, a.whole and b.whole and power > 0, "number" if a.bare and b.bare else ""
+    )
+
+
+def raised(a: Quantity, power: Fraction) -> Quantity:
+    return Quantity(
+        a.money * power, a.rate * power, a.basis if power else None, bare="number" if a.bare else ""
+    )
+
+
+def firm(type: Type) -> Type:
+    """The type once it has a name, when a bare number no longer stands for a rate."""
+    return evolve(type, bare="") if isinstance(type, Quantity) else type

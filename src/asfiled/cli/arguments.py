@@ -1,0 +1,36 @@
+"""What several commands take or print."""
+
+import json
+import re
+from argparse import ArgumentParser
+from collections.abc import Iterable
+
+from asfiled.model.errors import Error
+
+_ASSIGNMENT = re.compile(r"((?:[^=\[]|\[[^\]]*\])+)=(.*)", re.DOTALL)
+
+
+def add_manual(parser: ArgumentParser) -> None:
+    parser.add_argument("manual", metavar="MANUAL", help="a bundled name, a folder or one .rules file")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", action="store_true", help="print JSON, with numbers as plain decimal strings"
+    )
+
+
+def assignments(words: Iterable[str]) -> dict[str, str]:
+    """Reads `name=value` arguments."""
+    found: dict[str, str] = {}
+    for word in words:
+        match = _ASSIGNMENT.fullmatch(word)
+        if not match:
+            raise Error(f'`{word}` is not name=value; quote a value with spaces, as in name="two words"')
+        if found.setdefault(match[1].strip(), match[2]) != match[2]:
+            raise Error(f"`{match[1]}` is given twice")
+    return found
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2))

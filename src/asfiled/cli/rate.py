@@ -1,0 +1,40 @@
+"""Rate one risk and print its worksheet. A name=value takes the place of the same name in the risk file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from asfiled.cli.arguments import add_json, add_manual, assignments, print_json
+from asfiled.manual import load
+from asfiled.model.errors import Error, RiskError
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_manual(parser)
+    parser.add_argument("risk", nargs="*", metavar="RISK", help="a .toml or .json file, then any name=value")
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    manual, words = load(args.manual), list(args.risk)
+    risk: dict[str, object] = {}
+    if words and (
+        "=" not in words[0] or (words[0].endswith((".toml", ".json")) and Path(words[0]).is_file())
+    ):
+        from asfiled.files.risks import read_risk
+
+        risk = read_risk(Path(words.pop(0)))
+    try:
+        quote = manual.rate(risk | assignments(words))
+    except RiskError as error:
+        if args.json:
+            print_json(
+                {"errors": [{"cause": p.cause, "path": p.path, "message": p.message} for p in error.problems]}
+            )
+        raise
+    if not quote:
+        raise Error(f"{manual.name} has no `output`, so there is nothing to rate")
+    if args.json:
+        print_json(quote.to_json())
+    else:
+        print(quote.worksheet)
+    return 0

@@ -1,0 +1,171 @@
+"""Which keys a formula varies by, and which rows an aggregate runs over."""
+
+from collections.abc import Iterable, Mapping
+
+from attrs import evolve, frozen
+
+from asfiled.model.program import (
+    Aggregate,
+    Cast,
+    Column,
+    Definition,
+    Expr,
+    Formula,
+    Input,
+    Key,
+    Pin,
+    Ref,
+    Unknown,
+    children,
+    parts,
+)
+from asfiled.model.types import Items
+
+
+@frozen
+class Source:
+    """A column that a formula mentions, with each of its keys in the formula's terms; `None` if out of sight."""
+
+    column: Column
+    keys: tuple[Expr | None, ...]
+
+    def position(self, name: str) -> int | None:
+        return next((i for i, key in enumerate(self.keys) if isinstance(key, Key) and key.name == name), None)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(key.name for key in self.keys if isinstance(key, Key))
+
+
+@frozen
+class Rows:
+    """The rows of `column` that match `filters`, giving values to `keys`. Both go by a key's position."""
+
+    column: Column
+    keys: tuple[tuple[int, str], ...]
+    filters: tuple[tuple[int, Expr], ...]
+
+
+def round_key(unknown: Unknown) -> str:
+    """An iteration's round counts as a key, so that nothing computed in one round is kept for the next."""
+    return "#" + unknown.system[0]
+
+
+class Keys:
+    def __init__(self, definitions: Mapping[str, Definition]) -> None:
+        self._definitions = definitions
+        self._reach: dict[str, frozenset[Key]] = {}
+        self._sources: dict[str, list[Source]] = {}
+        # Definitions come after what they mention, so only iterations and recurrences take extra passes.
+        settled = False
+        while not settled:
+            settled = True
+            for id, definition in definitions.items():
+                reach = frozenset[Key]().union(*map(self._keys, parts(definition)))
+                if isinstance(definition, Formula) and definition.printed:
+                    reach |= self._keys(definition.printed)
+                if isinstance(definition, Unknown):
+                    reach |= {Key(round_key(definition), id)}
+                settled &= reach == self._reach.get(id)
+                self._reach[id] = reach
+
+    def _keys(self, expr: Expr) -> frozenset[Key]:
+        match expr:
+            case Ref():
+                return self._reach.get(expr.id, frozenset())
+            case Key():
+                return self._reach.get(expr.default or "", frozenset()) | {expr}
+            case Pin():
+                pinned = dict(expr.pins)
+                kept = frozenset(key for key in self._keys(expr.body) if key.name not in pinned)
+                return kept.union(*map(self._keys, pinned.values()))
+            case _:
+                keys = frozenset[Key]().union(*map(self._keys, children(expr)))
+                if not isinstance(expr, Aggregate):
+                    return keys
+                keys = keys.union(*(self._reach.get(name, ()) for name in expr.over if self._is_list(name)))
+                return frozenset(key for key in keys if key.name not in expr.over)
+
+    def of(self, expr: Expr) -> frozenset[str]:
+        """Every key whose value can change the result, inputs among them."""
+        return frozenset(key.name for key in self._keys(expr))
+
+    def free(self, expr: Expr) -> frozenset[str]:
+        """The keys that no input or formula gives a value to."""
+        return frozenset(key.name for key in self._keys(expr) if key.default is None)
+
+    def defaults(self, expr: Expr) -> frozenset[str]:
+        """The ids of the inputs and formulas that give the other keys their values."""
+        return frozenset(key.default for key in self._keys(expr) if key.default)
+
+    def sources(self, expr: Expr) -> list[Source]:
+        """The tables that the formula mentions, in order; only the first with each set of keys."""
+        match expr:
+            case Ref(id) | Key(_, str(id)):
+                if id not in self._sources and id in self._definitions:
+                    self._sources[id] = []
+                    self._sources[id] = self._mentioned(self._definitions[id])
+                return self._sources.get(id, [])
+            case Pin():
+                found = [self._pinned(source, expr) for source in self.sources(expr.body)]
+                return _distinct(found + [s for _, value in expr.pins for s in self.sources(value)])
+            case _:
+                found = [source for child in children(expr) for source in self.sources(child)]
+                removed = expr.over if isinstance(expr, Aggregate) else ()
+                return _distinct(self._hidden(source, removed) for source in found)
+
+    def _mentioned(self, definition: Definition) -> list[Source]:
+        own = [Source(definition, definition.table.keys)] if isinstance(definition, Column) else []
+        if isinstance(definition, Formula) and definition.printed:
+            own = self.sources(definition.printed)
+        return _distinct(own + [source for part in parts(definition) for source in self.sources(part)])
+
+    def _pinned(self, source: Source, pin: Pin) -> Source:
+        pins = dict(pin.pins)
+
+        def seen(key: Expr | None) -> Expr | None:
+            if isinstance(key, Key) and key.name in pins:
+                value = pins[key.name]
+                while isinstance(value, Cast):
+                    value = value.operand
+                return value
+            used = tuple(item for item in pin.pins if key and item[0] in self.of(key))
+            return Pin(key, used) if key and used else key
+
+        return evolve(source, keys=tuple(map(seen, source.keys)))
+
+    def _hidden(self, source: Source, names: Iterable[str]) -> Source:
+        if not names:
+            return source
+        return evolve(
+            source, keys=tuple(k if k and self.of(k).isdisjoint(names) else None for k in source.keys)
+        )
+
+    def rows(self, expr: Expr, over: tuple[str, ...]) -> list[Rows | Input | str]:
+        """Nested loops, outermost first: a table's rows, a list's items, or the name of a key with neither."""
+        loops: list[Rows | Input | str] = []
+        lists = sorted(name for name in over if self._is_list(name))
+        loops += [definition for name in lists if isinstance(definition := self._definitions[name], Input)]
+        pending = [name for name in over if name not in lists]
+        sources = self.sources(expr) if pending else []
+        while pending:
+            candidates = [s for s in sources if set(pending) <= set(s.names)]
+            candidates += [s for s in sources if pending[0] in s.names]
+            if not candidates:
+                return [*loops, pending[0]]
+            source = candidates[0]
+            keys = tuple((at, name) for name in pending if (at := source.position(name)) is not None)
+            filters = tuple((at, key) for at, key in enumerate(self._hidden(source, pending).keys) if key)
+            loops.append(Rows(source.column, keys, filters))
+            pending = [name for name in pending if name not in source.names]
+        return loops
+
+    def _is_list(self, name: str) -> bool:
+        return isinstance(getattr(self._definitions.get(name), "type", None), Items)
+
+
+def _distinct(sources: Iterable[Source]) -> list[Source]:
+    first: dict[frozenset[str], Source] = {}
+    for source in sources:
+        first.setdefault(frozenset(source.names), source)
+    return list(first.values())

@@ -1,0 +1,227 @@
+"""The checked tree that every interpreter reads.
+
+It is small because the checker has already expanded function calls, `per … of`, `tiered` and interpolation.
+What they leave behind are hidden definitions, which worksheets do not show.
+"""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+
+from attrs import field, frozen
+
+from asfiled.model import tree
+from asfiled.model.errors import Span
+from asfiled.model.index import KeyCell, Node
+from asfiled.model.numbers import Mode
+from asfiled.model.tree import Origin
+from asfiled.model.types import Type
+from asfiled.model.values import Value
+
+
+@frozen
+class Constant:
+    value: Value
+
+
+@frozen
+class Ref:
+    id: str
+
+
+@frozen
+class Key:
+    """The value that an enclosing `Pin` or `Aggregate` gives the key, or else the definition `default`."""
+
+    name: str
+    default: str | None = None
+
+
+@frozen
+class Apply:
+    """`+ - * / ^`, a comparison, `not`, `sqrt ln exp`, `months days year month day`; or on any number of
+    operands `and or min max`."""
+
+    operator: str
+    operands: tuple["Expr", ...]
+
+
+@frozen
+class If:
+    condition: "Expr"
+    then: "Expr"
+    otherwise: "Expr"
+
+
+@frozen
+class Round:
+    operand: "Expr"
+    step: Decimal
+    mode: Mode
+
+
+@frozen
+class Cast:
+    """Reads a value as `type` does, where keys of different tables or manuals meet."""
+
+    operand: "Expr"
+    type: Type
+
+
+@frozen
+class Refer:
+    """Refuses the risk. With `first`, because the rule only takes effect on that date."""
+
+    reason: str
+    first: date | None = None
+
+
+@frozen
+class Pin:
+    body: "Expr"
+    pins: tuple[tuple[str, "Expr"], ...]
+
+
+@frozen
+class Aggregate:
+    """`sum product min max count average`. `model.keys` says which rows it runs over."""
+
+    operator: str
+    body: "Expr"
+    over: tuple[str, ...]
+    where: "Expr | None" = None
+    weight: "Expr | None" = None
+
+    @property
+    def ranged(self) -> "Expr":
+        """All that is evaluated on each row, as one formula."""
+        return Apply("and", children(self))
+
+
+@frozen
+class Calculus:
+    """`slope` or `asymptote`, which only a claim may hold."""
+
+    operator: str
+    body: "Expr"
+    variable: Key
+
+
+Expr = Constant | Ref | Key | Apply | If | Round | Cast | Refer | Pin | Aggregate | Calculus
+
+
+def children(expr: Expr) -> tuple[Expr, ...]:
+    match expr:
+        case Constant() | Ref() | Key() | Refer():
+            return ()
+        case Apply():
+            return expr.operands
+        case If():
+            return expr.condition, expr.then, expr.otherwise
+        case Round() | Cast():
+            return (expr.operand,)
+        case Pin():
+            return expr.body, *(value for _, value in expr.pins)
+        case Aggregate():
+            return tuple(part for part in (expr.body, expr.weight, expr.where) if part)
+        case Calculus():
+            return expr.body, expr.variable
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    pending = [expr]
+    while pending:
+        yield (expr := pending.pop())
+        pending += reversed(children(expr))
+
+
+@frozen(eq=False)
+class Table:
+    """The keys that the columns of one table share."""
+
+    names: tuple[str, ...]
+    keys: tuple[Key, ...]
+    types: tuple[Type, ...]
+    rows: tuple[tuple[KeyCell, ...], ...]
+    spans: tuple[tuple[Span, ...], ...]
+    origins: tuple[Origin, ...]
+    ranks: tuple[int, ...]
+    index: Node | None
+
+
+@frozen(eq=False, kw_only=True)
+class Named:
+    """`id` is unique in a program: `rate`, `B1.ratio`, `locations.limit`; `rate~0` once it is replaced."""
+
+    id: str
+    name: str
+    type: Type
+    span: Span
+    origin: Origin
+    assume: str = ""
+    hidden: bool = False
+
+
+@frozen(eq=False)
+class Input(Named):
+    """`lists` are the ids of the lists whose items give it, outermost first.
+
+    If it is `inherited`, its `default` is the value of the same name on a level above.
+    """
+
+    default: Expr | None = None
+    where: Ref | None = None
+    lists: tuple[str, ...] = ()
+    written: tree.Input | None = None
+    inherited: bool = False
+
+
+@frozen(eq=False)
+class Column(Named):
+    """A value for each row of `table`, or `None` for `-`. A `rounded` column is figures printed in an exhibit."""
+
+    table: Table
+    cells: tuple[Value | Refer | None, ...]
+    spans: tuple[Span, ...]
+    rounded: bool = False
+
+
+@frozen(eq=False)
+class Formula(Named):
+    """`meaning` is the checked form of each part of `written`.
+
+    An interpolated table is a formula: it joins up `points` along the key at position `along`.
+    """
+
+    body: Expr
+    written: tree.Node | None = None
+    meaning: Mapping[Span, Expr] = field(factory=dict)
+    printed: Expr | None = None
+    points: Column | None = None
+    along: int = 0
+
+
+@frozen(eq=False)
+class Unknown(Formula):
+    """One equation of an `iterate`. `system` holds the ids of them all, in order."""
+
+    start: Expr = field(kw_only=True)
+    system: tuple[str, ...] = field(kw_only=True)
+    tolerance: Decimal = field(kw_only=True)
+    rounds: int = field(kw_only=True)
+
+
+Definition = Input | Column | Formula
+
+
+def parts(definition: Definition) -> tuple[Expr, ...]:
+    """What evaluating a definition may evaluate."""
+    match definition:
+        case Input():
+            return (*map(Key, definition.lists), *([definition.default] if definition.default else []))
+        case Column():
+            return definition.table.keys
+        case Unknown():
+            return definition.body, definition.start
+        case Formula():
+            return (definition.body,)

@@ -1,0 +1,184 @@
+"""Statements and formulas as they are written, before any name is resolved."""
+
+from datetime import date
+from decimal import Decimal
+
+from attrs import frozen
+
+from asfiled.model.errors import Span
+from asfiled.model.types import Type
+from asfiled.model.values import Value
+
+
+@frozen
+class Literal:
+    span: Span
+    value: Value
+
+
+@frozen
+class Name:
+    span: Span
+    text: str
+
+
+@frozen
+class Operation:
+    """An operator in its ASCII form, or `if`, `per` or `refer`."""
+
+    span: Span
+    operator: str
+    operands: tuple["Node", ...]
+
+
+@frozen
+class At:
+    span: Span
+    target: "Node"
+    pins: tuple[tuple[Name, "Node"], ...]
+
+
+@frozen
+class Call:
+    span: Span
+    function: Name
+    arguments: tuple["Node", ...]
+    step: "Node | None"
+    over: tuple[Name, ...]
+    where: "Node | None"
+    weight: "Node | None"
+
+
+Node = Literal | Name | Operation | At | Call
+
+
+@frozen
+class Directive:
+    """A statement about the manual itself: `manual`, `filing`, `use`, `cite`, `exhibit` and so on."""
+
+    span: Span
+    keyword: str
+    text: str = ""
+    name: str = ""
+    effective: date | None = None
+
+
+@frozen
+class Parameter:
+    """Also a column's heading, which may be `exact`."""
+
+    name: Name
+    type: Type | None = None
+    keys: tuple[Name, ...] = ()
+    exact: bool = False
+
+
+@frozen
+class Equation:
+    name: Name
+    body: Node
+    start: Node | None
+
+
+@frozen(kw_only=True)
+class Defining:
+    """What the statements that define names have in common."""
+
+    span: Span
+    names: tuple[Name, ...]
+    override: bool = False
+    output: bool = False
+    assume: str = ""
+
+
+@frozen
+class Input(Defining):
+    type: Type
+    default: Node | None
+    where: Node | None
+
+
+@frozen
+class Formula(Defining):
+    """`printed` is a figure's text, or the rating table that holds the figures."""
+
+    type: Type | None
+    body: Node
+    printed: Span | Node | None
+
+
+@frozen
+class Table(Defining):
+    """A list, a grid if it has `across`, or with no keys a lone given figure.
+
+    Each of `rows` holds its key cells, then one value cell for each column. A grid is unfolded to this form.
+    """
+
+    keys: tuple[Name, ...]
+    columns: tuple[Parameter, ...]
+    rows: tuple[tuple[Span, ...], ...]
+    across: bool = False
+    interpolated: int | None = None
+    partial: bool = False
+
+
+@frozen
+class Iterate(Defining):
+    tolerance: Decimal
+    rounds: int
+    equations: tuple[Equation, ...]
+
+
+@frozen
+class Function(Defining):
+    parameters: tuple[Parameter, ...]
+    type: Type | None
+    body: Node
+    steps: tuple[Equation, ...]
+    iterate: Iterate | None
+
+
+@frozen
+class Prove:
+    span: Span
+    title: str
+    variables: tuple[Parameter, ...]
+    where: Node | None
+    claim: Node
+
+
+@frozen
+class Example:
+    span: Span
+    title: str
+    risk: dict[str, object]
+    expect: tuple[tuple[Node, Literal], ...]
+    refer: str | None
+
+
+@frozen
+class Known:
+    span: Span
+    name: Name
+    cell: tuple[tuple[Name | None, Literal], ...]
+    reason: str
+
+
+# A bare `Defining` is a statement that could not be parsed, kept so that its names raise no further errors.
+Statement = Directive | Defining | Prove | Example | Known
+
+
+@frozen
+class Origin:
+    """Where a statement stands: its manual, layer and citation."""
+
+    manual: str
+    filing: str
+    effective: date | None
+    cite: str
+
+
+@frozen(eq=False)
+class Entry:
+    statement: Statement
+    origin: Origin

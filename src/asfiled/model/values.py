@@ -1,0 +1,164 @@
+"""Figures, dates and words, as people write them and as we show them."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from decimal import Decimal, DecimalException
+from fractions import Fraction
+from numbers import Integral, Real
+
+from asfiled.model import limits, numbers
+from asfiled.model.errors import clipped
+from asfiled.model.numbers import Number
+
+Value = Number | str | bool | date
+
+
+class Unreadable(ValueError):
+    """Not a value of the type wanted. The message is a whole clause."""
+
+
+_FIGURE = re.compile(
+    r"""(?P<open>\()? (?P<sign>[-+−–])? \s? (?P<dollar>\$)? \s? (?P<late_sign>[-−–])?
+        (?P<digits> (?: [1-9][0-9]{0,2} (?:,[0-9]{3})+ | [0-9]+ ) (?:\.[0-9]*)? | \.[0-9]+ )
+        (?P<exponent>[eE][-+]?[0-9]+)? \s? (?P<percent>%)? (?(open)\))""",
+    re.VERBOSE,
+)
+_MONTHS = ("january february march april may june july august september october november december").split()
+_TIME = r"(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[AaPp][Mm])?)?"
+_DATES = [
+    re.compile(pattern + _TIME)
+    for pattern in (
+        r"(?P<y>[0-9]{4})[-/](?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})",
+        r"(?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})[-/](?P<y>[0-9]{4})",
+        r"(?P<m>[A-Za-z]{3,9})\.? (?P<d>[0-9]{1,2}),? (?P<y>[0-9]{4})",
+        r"(?P<d>[0-9]{1,2})[- ](?P<m>[A-Za-z]{3,9})[- ](?P<y>[0-9]{4})",
+    )
+]
+_PLAIN_MARKS = str.maketrans("‘’“”–—−", "''\"\"---", "\u200b\ufeff")
+
+
+def quoted(raw: object) -> str:
+    huge = isinstance(raw, int) and raw.bit_length() > 1000  # Python refuses to print these
+    return "the number given" if huge else f"`{clipped(str(raw))}`"
+
+
+def fold(text: str) -> str:
+    """What is left of a word when letter case, spacing and typography do not count."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS)
+    return "".join(text.split()).casefold()
+
+
+def is_figure(text: str) -> bool:
+    return _FIGURE.fullmatch(text) is not None
+
+
+def read_number(raw: object) -> Decimal:
+    """Text such as `$1,250,000`, `(5.0%)` or `.035`, or any Python number; a float by its shortest repr."""
+    if type(raw) is int and -(10**18) < raw < 10**18:
+        return Decimal(raw)
+    if isinstance(raw, str):
+        if len(raw) < 20 and raw.isascii() and raw.replace(".", "", 1).isdigit():
+            return Decimal(raw)
+        match = _FIGURE.fullmatch(raw.strip())
+        signs = sum(map(bool, match.group("open", "sign", "late_sign"))) if match else 0
+        if not match or signs > 1 or (match["dollar"] and match["percent"]):
+            raise Unreadable(f"{quoted(raw)} is not a number")
+        sign = "-" if signs and match["sign"] != "+" else ""
+        try:
+            digits = sign + match["digits"].replace(",", "") + (match["exponent"] or "")
+            number = numbers.EXACT.create_decimal(digits)
+            number = numbers.EXACT.scaleb(number, -2) if match["percent"] else number
+        except DecimalException:
+            raise _out_of_range(raw) from None
+    elif isinstance(raw, Decimal):
+        number = raw
+    elif isinstance(raw, bool | Fraction) or not isinstance(raw, Real):
+        raise Unreadable(f"{quoted(raw)} is not a decimal number")
+    elif isinstance(raw, Integral):
+        if int(raw).bit_length() > limits.FIGURE_DIGITS * 4:
+            raise _out_of_range(raw)
+        number = Decimal(int(raw))
+    else:
+        number = Decimal(str(raw).removesuffix(".0"))
+    if not number.is_finite():
+        raise Unreadable(f"{quoted(raw)} is not a number")
+    if (
+        abs(number.adjusted()) > limits.FIGURE_EXPONENT
+        or len(number.as_tuple().digits) > limits.FIGURE_DIGITS
+    ):
+        raise _out_of_range(raw)
+    return number
+
+
+def _out_of_range(raw: object) -> Unreadable:
+    return Unreadable(
+        f"{quoted(raw)} is past the limit of {limits.FIGURE_DIGITS} digits "
+        f"and an exponent of ±{limits.FIGURE_EXPONENT}"
+    )
+
+
+def is_date(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in _DATES)
+
+
+def read_date(raw: object) -> date:
+    """An ISO date, a US date (month first), or one that names its month."""
+    if isinstance(raw, date) and raw == raw:  # pandas' NaT is a date that is not equal to itself
+        return raw.date() if isinstance(raw, datetime) else raw
+    if isinstance(raw, str) and len(raw) == 10 and raw[4] == raw[7] == "-":
+        try:
+            return date.fromisoformat(raw)
+        except ValueError:
+            pass
+    for pattern in _DATES if isinstance(raw, str) else ():
+        if match := pattern.fullmatch(" ".join(str(raw).split())):
+            month = match["m"].lower()
+            named = (i for i, name in enumerate(_MONTHS, 1) if name.startswith(month))
+            try:
+                return date(
+                    int(match["y"]), int(month) if month.isdigit() else next(named, 0), int(match["d"])
+                )
+            except ValueError:
+                hint = " (the month comes first)" if pattern is _DATES[1] and int(month) > 12 else ""
+                raise Unreadable(f"{quoted(raw)} is not a day of the calendar{hint}") from None
+    raise Unreadable(f"{quoted(raw)} is not a date; write it as 2024-12-01 or 12/1/2024")
+
+
+def plain(value: Value) -> str:
+    """The value for a program to read: no `$`, commas or exponent."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal | Fraction):
+        return format(numbers.as_decimal(value), "f")
+    return str(value)
+
+
+def shown(value: Value, money: bool = False) -> str:
+    """The value for a person to read. A long one is cut, never rounded, and ends in an ellipsis."""
+    if not isinstance(value, Decimal | Fraction):
+        return plain(value)
+    number = numbers.as_decimal(value)
+    whole, _, decimals = format(number.copy_abs(), ",f" if money or number.adjusted() > 3 else "f").partition(
+        "."
+    )
+    if len(decimals) > (2 if money else 4):
+        decimals = decimals.rstrip("0")
+    if money and len(decimals) == 1:
+        decimals += "0"
+    keep = 9 - min(number.adjusted(), 5)
+    if len(decimals) > keep:
+        decimals = decimals[:keep] + "…"
+    return ("-" if number < 0 else "") + ("$" if money else "") + whole + ("." + decimals if decimals else "")
+
+
+def like(figure: str, value: Number, extra: int = 0) -> str:
+    """The value in the style of a printed figure: its `$`, its `%`, and its places plus `extra`."""
+    number = numbers.as_decimal(
+        numbers.rounder(numbers.step_of(numbers.places_of(read_number(figure)) + extra))(value)
+    )
+    if "%" in figure:
+        number = numbers.EXACT.scaleb(number, 2)
+    digits = format(number.copy_abs(), ",f" if "," in figure else "f")
+    return ("-" if number < 0 else "") + "$" * ("$" in figure) + digits + "%" * ("%" in figure)

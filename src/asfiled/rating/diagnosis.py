@@ -1,0 +1,107 @@
+"""Evaluation stops at its first fault. This goes on to the others that it would surely have met."""
+
+from asfiled.model import numbers
+from asfiled.model.errors import Problem
+from asfiled.model.program import (
+    Aggregate,
+    Apply,
+    Column,
+    Expr,
+    If,
+    Key,
+    Pin,
+    Ref,
+    Refer,
+    Unknown,
+    children,
+    parts,
+)
+from asfiled.rating import aggregates
+from asfiled.rating.evaluator import Evaluator
+from asfiled.rating.faults import Bound, Fault, Memo
+
+Found = dict[Problem, None]
+
+
+def diagnosed(evaluator: Evaluator, expr: Expr, memo: Memo) -> list[Problem]:
+    return list(_Diagnosis(evaluator, memo).of(expr, {}))
+
+
+class _Diagnosis:
+    def __init__(self, evaluator: Evaluator, memo: Memo) -> None:
+        self._evaluator, self._memo = evaluator, memo
+        self._seen: dict[object, Found] = {}
+
+    def of(self, expr: Expr, keys: Bound) -> Found:
+        try:
+            self._evaluator.value(expr, self._memo, keys)
+        except Fault as fault:
+            first: Found = {fault.problem(): None} if fault.message else {}
+            return first if fault.cause == "limit" else first | self._beyond(expr, keys)
+        return {}
+
+    def _value(self, expr: Expr, keys: Bound) -> object:
+        try:
+            return self._evaluator.value(expr, self._memo, keys)
+        except Fault:
+            return None
+
+    def _all(self, exprs: "tuple[Expr, ...] | list[Expr]", keys: Bound) -> Found:
+        """A fault with no rule of its own is left to the definition around it, which names it."""
+        return {p: None for expr in exprs for p in self.of(expr, keys) if p.path or p.span}
+
+    def _beyond(self, expr: Expr, keys: Bound) -> Found:
+        match expr:
+            case Ref(id) | Key(_, str(id)):
+                seen = (id, *keys.items())
+                if seen not in self._seen:
+                    self._seen[seen] = {}
+                    self._seen[seen] = self._all(self._needed(id), keys)
+                return self._seen[seen]
+            case If():
+                test = self._value(expr.condition, keys)
+                if test is not None:
+                    return self._all([expr.then if test else expr.otherwise], keys)
+                # With the condition unknown, a fault is sure only if every branch that rates has it.
+                branches = [
+                    self._all([b], keys) for b in (expr.then, expr.otherwise) if not isinstance(b, Refer)
+                ]
+                sure = {p: None for found in branches for p in found if all(p in other for other in branches)}
+                return self._all([expr.condition], keys) | sure
+            case Apply("and" | "or"):
+                return self._all(
+                    [operand for operand in expr.operands if self._value(operand, keys) is None][:1], keys
+                )
+            case Pin():
+                values = {name: self._value(value, keys) for name, value in expr.pins}
+                if None in values.values():
+                    return self._all([value for _, value in expr.pins], keys)
+                return self._all([expr.body], {**keys, **values})
+            case Aggregate():
+                return self._rows(expr, keys)
+            case _:
+                return self._all(children(expr), keys)
+
+    def _needed(self, id: str) -> "tuple[Expr, ...] | list[Expr]":
+        definition = self._evaluator.edition.definitions[id]
+        if isinstance(definition, Column):
+            table = definition.table
+            return [
+                key
+                for at, key in enumerate(table.keys)
+                if not any(row[at].wild == "any" for row in table.rows)
+            ]
+        return () if isinstance(definition, Unknown) or not hasattr(definition, "body") else parts(definition)
+
+    def _rows(self, expr: Aggregate, keys: Bound) -> Found:
+        try:
+            rows = aggregates.loop(self._evaluator, expr.ranged, expr.over)(self._memo, keys)
+        except (Fault, numbers.Undefined):
+            return {}
+        found: Found = {}
+        for row in rows:
+            if expr.where and not self._value(expr.where, row):
+                found |= self._all([expr.where], row)
+            elif expr.operator != "count":
+                found |= self._all([expr.body, *filter(None, [expr.weight])], row)
+        return found

@@ -1,0 +1,135 @@
+"""Rates one risk on the edition in force, and when it cannot, finds every reason."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from asfiled.model import numbers
+from asfiled.model.edition import Edition
+from asfiled.model.errors import Problem, RiskError
+from asfiled.model.program import Constant, Expr, Formula, Input, Ref
+from asfiled.model.types import Items, show
+from asfiled.model.values import Unreadable, read_date
+from asfiled.rating.diagnosis import diagnosed
+from asfiled.rating.evaluator import INVALID, Code, Evaluator
+from asfiled.rating.faults import RISK, Bound, Fault, Memo, item_path, joined
+from asfiled.rating.quote import Quote
+from asfiled.rating.risks import Level, Risk, fields_of
+
+_NO_KEYS: Bound = {}
+
+
+class EditionRater:
+    def __init__(self, title: str, edition: Edition) -> None:
+        self.title, self.edition, self.evaluator = title, edition, Evaluator(edition)
+        self.level = Level(edition)
+        self.outputs = [Ref(edition.names[name]) for name in edition.outputs]
+        self._defaults = {
+            i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)
+        }
+
+    @cached_property
+    def _codes(self) -> list[tuple[str, Code]]:
+        return list(zip(self.edition.outputs, map(self.evaluator.code, self.outputs), strict=True))
+
+    @cached_property
+    def _conditions(self) -> dict[Input, Code]:
+        return {input: self.evaluator.code(input.where) for input in self.edition.inputs if input.where}
+
+    def rate(self, fields: Mapping[Any, Any], day: date, today: bool, problems: list[Problem]) -> Quote:
+        conditions: list[tuple[Input, Bound, Risk]] = []
+        risk = self.level.structure(fields, _NO_KEYS, problems, conditions)
+        risk["effective"] = day
+        if not problems and not self.edition.closed:
+            memo, holds = {**self._defaults, **risk, RISK: risk}, self._conditions
+            try:
+                for input, keys, _ in conditions:
+                    if not holds[input](memo, keys):
+                        break
+                else:
+                    return Quote(
+                        {name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today
+                    )
+            except (Fault, numbers.Undefined, RecursionError):
+                pass
+        memo = self._checked(risk, conditions, problems, self.outputs)
+        return Quote({name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today)
+
+    def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:
+        """Any formulas' values for a risk, which needs only the inputs that they reach."""
+        problems: list[Problem] = []
+        conditions: list[tuple[Input, Bound, Risk]] = []
+        risk = self.level.structure(fields_of(given), _NO_KEYS, problems, conditions)
+        risk["effective"] = day
+        memo = self._checked(risk, conditions, problems, exprs)
+        return [self.evaluator.value(expr, memo) for expr in exprs]
+
+    def _checked(
+        self,
+        risk: Risk,
+        conditions: list[tuple[Input, Bound, Risk]],
+        problems: list[Problem],
+        exprs: Iterable[Expr],
+    ) -> Memo:
+        broken = [
+            (input, part)
+            for input, keys, part in conditions
+            if self._breaks(input, keys, part, risk, problems)
+        ]
+        for input, part in broken:
+            part[input.id] = INVALID
+        memo: Memo = {RISK: risk}
+        if self.edition.closed:
+            message = f"nothing is on file for {risk['effective']} in {self.title}: {self.edition.closed}"
+            problems.append(Problem("not on file", message, "effective"))
+        else:
+            problems += [problem for expr in exprs for problem in diagnosed(self.evaluator, expr, memo)]
+        if problems:
+            raise RiskError(dict.fromkeys(problems))
+        return memo
+
+    def _breaks(self, input: Input, keys: Bound, part: Risk, risk: Risk, problems: list[Problem]) -> bool:
+        assert input.where
+        memo: Memo = {RISK: risk}
+        try:
+            value = self.evaluator.value(Ref(input.id), memo, keys)
+        except Fault:
+            return False  # already reported, or inherited from a level that has no value to give
+        try:
+            if self.evaluator.value(input.where, memo, keys):
+                return False
+        except Fault as fault:
+            problems += [fault.problem()] if fault.message else []
+            return False
+        where, path = self.edition.definitions[input.where.id], joined(item_path(keys), input.name)
+        assert isinstance(where, Formula) and where.written
+        found = f"a list of {len(value)}" if isinstance(input.type, Items) else show(value, input.type)
+        message = f"`{path}`: {found} is out of range; it must satisfy `{' '.join(where.written.span.text.split())}`"
+        problems.append(Problem("invalid", message, path, where.written.span, input.origin.cite))
+        return True
+
+
+class Rater:
+    def __init__(self, title: str, editions: Sequence[Edition]) -> None:
+        self.editions = [EditionRater(title, edition) for edition in editions]
+        self._starts = [edition.start for edition in editions]
+
+    def on(self, day: date) -> EditionRater:
+        return self.editions[bisect_right(self._starts, day) - 1]
+
+    def rate(self, risk: object) -> Quote:
+        fields = risk if type(risk) is dict else fields_of(risk)
+        raw = fields.get("effective")
+        if raw is None or (isinstance(raw, str) and not raw.strip()):
+            return self.on(today := date.today()).rate(fields, today, True, [])
+        try:
+            day = read_date(raw)
+        except Unreadable as error:
+            # The latest edition that is open still finds the risk's other faults.
+            rater = next((r for r in reversed(self.editions) if not r.edition.closed), self.editions[-1])
+            return rater.rate(
+                fields, rater.edition.start, False, [Problem("invalid", f"`effective`: {error}", "effective")]
+            )
+        return self.editions[bisect_right(self._starts, day) - 1].rate(fields, day, False, [])

@@ -1,0 +1,197 @@
+"""Each step of a quote, with its citation."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from textwrap import wrap
+from typing import TYPE_CHECKING, Any
+
+from attrs import frozen
+
+from asfiled.model.errors import printable
+from asfiled.model.numbers import as_decimal
+from asfiled.model.program import Column, Definition, Input
+from asfiled.model.types import Items, show
+from asfiled.model.values import shown
+from asfiled.rating.evaluator import Evaluator
+from asfiled.rating.faults import RISK, Bound, Item, Memo, item_path, joined
+from asfiled.rating.working import filled
+
+if TYPE_CHECKING:
+    from asfiled.rating.rater import EditionRater
+    from asfiled.rating.risks import Risk
+
+WIDTH = 100
+
+
+@frozen
+class Step:
+    """`name` starts with `item`, the path of a policy's item. `text` is the value as shown. `working` is a
+    formula with its values filled in, or the keys of a table's row. `manual` and `filing` are its layer."""
+
+    name: str
+    value: Any
+    text: str
+    working: str
+    cite: str
+    file: str
+    line: int
+    manual: str
+    filing: str
+    assumed: str
+    item: str
+
+    @property
+    def label(self) -> str:
+        return self.name.removeprefix(f"{self.item}.")
+
+
+@frozen
+class Worksheet:
+    """`inputs` are those that the rating reached. `today` is whether the risk gave no date."""
+
+    title: str
+    effective: date
+    today: bool
+    inputs: tuple[Step, ...]
+    steps: tuple[Step, ...]
+    outputs: tuple[Step, ...]
+    filings: tuple[str, ...]
+    assumed: tuple[str, ...]
+
+    def __str__(self) -> str:
+        day = f"Effective {self.effective}" + " (today, since the risk gives no date)" * self.today
+        lines = [
+            *wrap(self.title, WIDTH),
+            *wrap(day + f", under {', '.join(self.filings)}" * bool(self.filings), WIDTH),
+        ]
+        names = min(36, max((len(step.label) for step in self.steps), default=0))
+        values = min(16, max((len(step.text) for step in self.steps), default=0))
+        items = dict.fromkeys(step.item for step in (*self.steps, *self.inputs))
+        for item in sorted(items, key=lambda item: not item):
+            lines += ["", *([item or "Policy"] if len(items) > 1 else []), *self._risk(item)]
+            lines += [
+                line for step in self.steps if step.item == item for line in self._step(step, names, values)
+            ]
+        lines += ["", *(f"  {step.label:<{names}}  {step.text:>{values}}" for step in self.outputs)]
+        if self.assumed:
+            lines += ["", "Assumed, because no filing states it:"]
+            for number, text in enumerate(self.assumed, 1):
+                lines += wrap(f"[{number}] {text}", WIDTH, initial_indent="  ", subsequent_indent="      ")
+        return printable("\n".join(lines))
+
+    def _mark(self, step: Step) -> str:
+        return f" [{self.assumed.index(step.assumed) + 1}]" if step.assumed else ""
+
+    def _risk(self, item: str) -> list[str]:
+        facts = [
+            f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self.inputs if s.item == item
+        ]
+        lines = wrap(
+            ", ".join(facts), WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        return [*(line.replace("\xa0", " ") for line in lines), *([""] if lines else [])]
+
+    def _step(self, step: Step, names: int, values: int) -> list[str]:
+        several = len({other.manual for other in self.steps}) > 1
+        layer = " ".join(filter(None, [step.manual if several else "", step.filing]))
+        source = " ".join(filter(None, [step.cite, f"({layer})" if layer else ""])) + self._mark(step)
+        head, indent = f"  {step.label:<{names}}  {step.text:>{values}}  ", " " * (names + values + 6)
+        if len(head) > len(indent):
+            lines = [
+                *wrap(head, WIDTH, subsequent_indent="    "),
+                *wrap(source, WIDTH, initial_indent=indent, subsequent_indent=indent),
+            ]
+        else:
+            lines = wrap(
+                source, WIDTH, initial_indent=head, subsequent_indent=indent, break_on_hyphens=False
+            ) or [head.rstrip()]
+        return lines + wrap(step.working, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 8)
+
+
+def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
+    """Rates the risk again from an empty memo, which then holds just what was reached, in order."""
+    evaluator, edition, memo = rater.evaluator, rater.edition, {RISK: risk}
+    for output in rater.outputs:
+        evaluator.value(output, memo)
+    inputs, steps, outputs, assumed = [], [], {}, {}
+    for definition, keys, value in sorted(_computed(evaluator, memo), key=lambda found: _order(found[1])):
+        if definition.hidden or isinstance(definition.type, Items):
+            assumed[definition.assume] = None
+            continue
+        step = _step(evaluator, definition, keys, value, memo)
+        assumed[step.assumed] = None
+        if not isinstance(definition, Input):
+            steps.append(step)
+        elif step.working != "inherited":
+            inputs.append(step)
+        if not keys:
+            outputs[definition.id] = step
+    filings = tuple(dict.fromkeys(step.filing for step in steps if step.filing))
+    totals = tuple(outputs[output.id] for output in rater.outputs if output.id in outputs)
+    return Worksheet(
+        rater.title,
+        risk["effective"],
+        today,
+        tuple(inputs),
+        tuple(steps),
+        totals,
+        filings,
+        tuple(filter(None, assumed)),
+    )
+
+
+def _computed(evaluator: Evaluator, memo: Memo) -> Iterator[tuple[Definition, Bound, Any]]:
+    """Leaves out what an iteration computed along the way."""
+    for slot, value in list(memo.items()):
+        id, *pins = (slot,) if isinstance(slot, str) else slot
+        if id in evaluator.edition.definitions and not any(name.startswith("#") for name, _ in pins):
+            yield evaluator.edition.definitions[id], dict(pins), value
+
+
+def _order(keys: Bound) -> list[tuple[str, int]]:
+    """Items in order, each before the level that holds it."""
+    return [*sorted((name, value) for name, value in keys.items() if type(value) is Item), ("\U0010ffff", 0)]
+
+
+def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any, memo: Memo) -> Step:
+    span, origin, assumed, working = definition.span, definition.origin, definition.assume, ""
+    if isinstance(definition, Input):
+        part = memo[RISK]
+        for name in definition.lists:
+            part = part[name][keys[name]]
+        working = "given" if definition.id in part else "inherited" if definition.inherited else "default"
+        assumed = assumed if working == "default" else ""
+    elif isinstance(definition, Column) or definition.points:
+        column = (
+            definition
+            if isinstance(definition, Column)
+            else evaluator.edition.definitions[f"{definition.id}#base"]
+        )
+        assert isinstance(column, Column)
+        read: dict[int, Any] = {}
+        row, table = evaluator.finder(column)(memo, keys, read), column.table  # type: ignore[call-arg]
+        span, origin = column.spans[row], table.origins[row]
+        working = ", ".join(f"{table.names[at]} {show(key, table.types[at])}" for at, key in read.items())
+        working += ", interpolated" * (table.ranks[row] < 0)
+    else:
+        working = filled(evaluator, definition, memo, keys)
+
+    text, item = show(value, definition.type), item_path(keys)
+    pins = ", ".join(
+        f"{name.rpartition('.')[2]} = {shown(key)}" for name, key in keys.items() if type(key) is not Item
+    )
+    return Step(
+        joined(item, definition.name) + f"[{pins}]" * bool(pins),
+        as_decimal(value) if isinstance(value, Decimal | Fraction) else value,
+        text,
+        "" if working.strip('"') == text else working,
+        origin.cite,
+        span.file.name,
+        span.line,
+        origin.manual,
+        origin.filing,
+        assumed,
+        item,
+    )

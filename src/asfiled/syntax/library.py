@@ -1,0 +1,121 @@
+"""Finds a manual's rule files, and those of the manuals that it names."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+
+from attrs import evolve, frozen
+
+from asfiled.files.bundled import MANUALS, bundled_manuals
+from asfiled.files.text import read_text
+from asfiled.model import limits
+from asfiled.model.errors import Diagnostic, Error, File, suggestion
+from asfiled.model.tree import Directive, Entry, Origin, Statement
+from asfiled.syntax.parser import exhibits_start, parse
+
+
+@frozen(eq=False, slots=False)
+class Source:
+    """One manual's statements. `files` gives each file's folder and layer."""
+
+    name: str
+    entries: tuple[Entry, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    files: dict[File, tuple[Path, Origin]]
+    root_filing: str
+
+    @cached_property
+    def exhibits(self) -> tuple[list[Entry], list[Diagnostic]]:
+        """The statements from each file's first `exhibit` on, parsed when first wanted."""
+        entries, diagnostics = [], []
+        for file, (_, origin) in self.files.items():
+            statements, faults = parse(file, exhibits_start(file))
+            entries += _cited(statements, origin)
+            diagnostics += faults
+        return entries, diagnostics
+
+
+class Library:
+    """Reads each manual once. It remembers what each name led to, so a pickled one needs no files."""
+
+    def __init__(self) -> None:
+        self._by_path: dict[Path, Source] = {}
+        self._by_mention: dict[tuple[Path, str], Source] = {}
+
+    def open(self, manual: str | os.PathLike[str], folder: Path | None = None) -> Source:
+        """A bundled name, or a folder or file. `folder` is where the rule file that names it lies."""
+        mention = (folder or Path(), os.fspath(manual))
+        if mention not in self._by_mention:
+            path = locate(manual, folder)
+            if path not in self._by_path:
+                self._by_path[path] = _read(path)
+            self._by_mention[mention] = self._by_path[path]
+        return self._by_mention[mention]
+
+
+def locate(manual: str | os.PathLike[str], folder: Path | None = None) -> Path:
+    """A bundled name comes first, so that its meaning does not depend on the working folder."""
+    if manual in bundled_manuals():
+        return MANUALS / manual
+    text = os.fspath(manual)
+    try:
+        for path in (Path(folder or "", text), Path(folder or "", f"{text}.rules")) if text else ():
+            if path.exists():
+                return path.resolve()
+    except (OSError, ValueError):
+        pass
+    near = suggestion(text, bundled_manuals()) or f"; the bundled manuals are {', '.join(bundled_manuals())}"
+    raise Error(f"`{text}` is not a bundled manual, a folder or a rule file{near}")
+
+
+def rule_files(root: Path) -> list[Path]:
+    """Leaves out hidden files and folders, and the lock files of editors."""
+    if not root.is_dir():
+        return [root]
+    found = [
+        path
+        for path in root.rglob("*")
+        if path.suffix.lower() == ".rules"
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(root).parts)
+        and not path.is_dir()
+    ]
+    if not found:
+        raise Error(f"{root} holds no .rules files")
+    return sorted(found, key=lambda path: (len(path.parts), path.parts))
+
+
+def _read(root: Path) -> Source:
+    name = root.name if root.is_dir() else root.stem
+    parsed: list[tuple[File, Path, list[Statement]]] = []
+    diagnostics: list[Diagnostic] = []
+    filings: dict[Path, Directive] = {}
+    for path in rule_files(root):
+        file = File(path.relative_to(root.parent).as_posix(), read_text(path, limits.RULE_FILE_BYTES))
+        statements, faults = parse(file, 0, exhibits_start(file))
+        parsed.append((file, path.parent, statements))
+        diagnostics += faults
+        for line in statements:
+            if isinstance(line, Directive) and line.keyword == "filing":
+                first = filings.setdefault(path.parent, line)
+                if (first.text, first.effective) != (line.text, line.effective):
+                    message = "a folder holds one filing; move the other to a folder of its own"
+                    diagnostics.append(Diagnostic(message, (line.span, first.span)))
+
+    entries: list[Entry] = []
+    files = {}
+    for file, folder, statements in parsed:
+        filing = next((filings[above] for above in (folder, *folder.parents) if above in filings), None)
+        origin = Origin(name, filing.text if filing else "", filing.effective if filing else None, "")
+        entries += _cited(statements, origin)
+        files[file] = (folder, origin)
+    top = filings.get(root if root.is_dir() else root.parent)
+    return Source(name, tuple(entries), tuple(diagnostics), files, top.text if top else "")
+
+
+def _cited(statements: list[Statement], origin: Origin) -> list[Entry]:
+    entries = []
+    for statement in statements:
+        if isinstance(statement, Directive) and statement.keyword in ("cite", "exhibit"):
+            origin = evolve(origin, cite=f"Exhibit {statement.name}" if statement.name else statement.text)
+        entries.append(Entry(statement, origin))
+    return entries

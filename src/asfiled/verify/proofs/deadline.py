@@ -1,0 +1,28 @@
+"""A time limit on pure Python, with no signal or second process, so that it works on any system and thread."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfTime(BaseException):
+    """Not an `Exception`, which sympy would catch in places."""
+
+
+@contextmanager
+def deadline(seconds: float) -> Iterator[None]:
+    """Counts this thread's processor time, so that a busy machine does not change a verdict."""
+    end, calls, previous = time.thread_time() + seconds, 0, sys.gettrace()
+
+    def on_call(*_: object) -> None:
+        nonlocal calls
+        calls += 1
+        if not calls % 256 and time.thread_time() > end:
+            raise OutOfTime
+
+    sys.settrace(on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(previous)

@@ -1,0 +1,73 @@
+import pytest
+
+import asfiled
+
+FILES = {
+    "policy.rules": """
+        input locations: list of "location" where count(locations) > 0
+        input lcm: factor default 2
+        output insured = sum(locations.items.limit)
+        output large = count(locations.items.limit over locations, locations.items where locations.items.limit > $150)
+        output premium = sum(locations.premium over locations)
+        output at_cost = premium[lcm = 1]
+        """,
+    "location.rules": """
+        input items: list of "item"
+        input zone: one of "North", "South"
+        output premium = sum(items.premium)
+        """,
+    "item.rules": """
+        input zone: one of "North", "South"
+        input limit: money where limit > $0
+        input lcm: factor default 1 where lcm < 5
+        table by zone
+          | zone  | rate: per $100 |
+          | North | 10             |
+          | South | 20             |
+        output premium = rate * lcm per $100 of limit
+        """,
+}
+
+
+@pytest.fixture
+def policy(write):
+    return asfiled.load(write(FILES))
+
+
+def test_values_reach_each_item_from_the_nearest_level(policy):
+    north = {"zone": "North", "items": [{"limit": 100}, {"limit": 200, "lcm": 3}]}
+    south = {"zone": "South", "items": [{"limit": 300}, {"limit": 100, "zone": "North"}]}
+    quote = policy.rate({"locations": [north, south, {"zone": "North", "items": []}]})
+    assert dict(quote) == {
+        "insured": 700,
+        "large": 2,
+        "premium": 20 + 60 + 120 + 20,
+        "at_cost": 10 + 60 + 60 + 10,
+    }
+    assert "locations[1].items[0].rate" in [step.name for step in quote.worksheet.steps]
+
+
+def test_every_fault_of_every_item_carries_its_path(policy):
+    items = [{"limit": -1}, {"limt": 5}, {"limit": 1, "zone": "West"}]
+    with pytest.raises(asfiled.RiskError) as caught:
+        policy.rate({"locations": [{"zone": "North", "items": items}, {"items": [{"limit": 1}]}]})
+    assert {(problem.cause, problem.path) for problem in caught.value.problems} == {
+        ("invalid", "locations[0].items[0].limit"),
+        ("unknown", "locations[0].items[1].limt"),
+        ("missing", "locations[0].items[1].limit"),
+        ("invalid", "locations[0].items[2].zone"),
+        ("missing", "locations[1].zone"),
+    }
+
+
+def test_an_inherited_value_is_held_to_the_items_own_range(policy):
+    with pytest.raises(asfiled.RiskError, match=r"locations\[0\].items\[0\].lcm`: 9 is out of range"):
+        policy.rate({"lcm": 9, "locations": [{"zone": "North", "items": [{"limit": 1}]}]})
+
+
+@pytest.mark.parametrize(
+    ("locations", "message"), [([], "a list of 0 is out of range"), ("x", "not a list"), ([1], "mapping")]
+)
+def test_a_bad_list(policy, locations, message):
+    with pytest.raises(asfiled.RiskError, match=message):
+        policy.rate({"locations": locations})
