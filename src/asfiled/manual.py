@@ -2,70 +2,61 @@
 
 import os
 from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
-from asfiled.check.editions import check_exhibits, check_manual
-from asfiled.check.layers import Layers
-from asfiled.model.edition import Edition
+from attrs import frozen
+
 from asfiled.model.errors import Diagnostic
 from asfiled.rating.quote import Quote
 from asfiled.rating.rater import Rater
-from asfiled.syntax.library import Library, Source
 
 if TYPE_CHECKING:
     from asfiled.verify.replay import Replayed
     from asfiled.verify.results import Verification
 
+Frame = TypeVar("Frame")
+
 
 def load(manual: str | os.PathLike[str]) -> "Manual":
     """A bundled name, a folder or one .rules file. Raises `ManualError` with every fault outside its exhibits."""
-    library = Library()
-    return Manual(library, library.open(manual))
+    return Manual(Rater.open(manual))
 
 
+@frozen(eq=False, repr=False)
 class Manual:
     """A checked manual, from `load`. It is immutable, safe across threads, and picklable."""
 
-    def __init__(self, library: Library, source: Source) -> None:
-        self._library, self._layers = library, Layers(library, source, {})
-        editions, self._warnings = check_manual(self._layers)
-        self._rater = Rater(self.title, editions)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Manual, (self._library, self._layers.source)
+    _rater: Rater
 
     def __repr__(self) -> str:
         return f"<Manual {self.name}>"
 
     @property
     def name(self) -> str:
-        return self._layers.source.name
-
-    @property
-    def title(self) -> str:
-        return self._layers.title
+        return self._rater.name
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return tuple(self._warnings)
-
-    @cached_property
-    def _exhibits(self) -> Edition:
-        return check_exhibits(self._layers)
+        return tuple(self._rater.warnings)
 
     def rate(self, risk: object) -> Quote:
-        """`risk` is a mapping or an attrs instance. Raises `RiskError` with every reason that it cannot be rated."""
+        """`risk` is a mapping or an attrs instance. Raises `RiskError` with every reason it cannot be rated."""
         return self._rater.rate(risk)
+
+    def rate_book(self, frame: Frame, /, **constants: object) -> Frame:
+        """Rates each row of a Polars, pandas, Arrow or Spark frame, and returns the same kind."""
+        from asfiled.book import rate_book
+
+        return rate_book(self._rater, frame, constants)
 
     def verify(self) -> "Verification":
         """Runs the examples and proofs, and checks every printed figure."""
         from asfiled.verify.run import verify
 
-        return verify(self._rater, self._exhibits)
+        return verify(self._rater)
 
     def replay(self, replace: Mapping[str, object] | None = None) -> "list[Replayed]":
-        """Recomputes the exhibits from their givens, with figures such as `"B1.weight[year=2022]"` replaced."""
+        """Recomputes the exhibits from their givens, with figures like `"B1.weight[year=2022]"` replaced."""
         from asfiled.verify.replay import replay
 
-        return replay(self._exhibits, replace or {})
+        return replay(self._rater.exhibits, replace or {})

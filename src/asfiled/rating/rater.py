@@ -1,11 +1,14 @@
 """Rates one risk on the edition in force, and when it cannot, finds every reason."""
 
+import os
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
 
+from asfiled.check.editions import check_exhibits, check_manual
+from asfiled.check.layers import Layers
 from asfiled.model import numbers
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Problem, RiskError
@@ -17,6 +20,7 @@ from asfiled.rating.evaluator import INVALID, Code, Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo, item_path, joined
 from asfiled.rating.quote import Quote
 from asfiled.rating.risks import Level, Risk, fields_of
+from asfiled.syntax.library import Library, Source
 
 _NO_KEYS: Bound = {}
 
@@ -112,9 +116,31 @@ class EditionRater:
 
 
 class Rater:
-    def __init__(self, title: str, editions: Sequence[Edition]) -> None:
-        self.editions = [EditionRater(title, edition) for edition in editions]
+    """A checked manual: an `EditionRater` for each edition, in order. It pickles as its statements."""
+
+    def __init__(self, library: Library, source: Source) -> None:
+        self._library, self.layers = library, Layers(library, source, {})
+        editions, self.warnings = check_manual(self.layers)
+        self.name, self.title = source.name, self.layers.title
+        self.editions = [EditionRater(self.title, edition) for edition in editions]
         self._starts = [edition.start for edition in editions]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rater, (self._library, self.layers.source)
+
+    @classmethod
+    def open(cls, manual: str | os.PathLike[str]) -> "Rater":
+        library = Library()
+        return cls(library, library.open(manual))
+
+    @cached_property
+    def exhibits(self) -> Edition:
+        """Parsed and checked when first wanted, which rating never does."""
+        return check_exhibits(self.layers)
+
+    @property
+    def latest(self) -> EditionRater:
+        return self.on(self.layers.latest)
 
     def on(self, day: date) -> EditionRater:
         return self.editions[bisect_right(self._starts, day) - 1]
@@ -127,8 +153,7 @@ class Rater:
         try:
             day = read_date(raw)
         except Unreadable as error:
-            # The latest edition that is open still finds the risk's other faults.
-            rater = next((r for r in reversed(self.editions) if not r.edition.closed), self.editions[-1])
+            rater = self.latest  # which still finds the risk's other faults
             return rater.rate(
                 fields, rater.edition.start, False, [Problem("invalid", f"`effective`: {error}", "effective")]
             )

@@ -8,9 +8,9 @@ from asfiled.verify.figures import Audit
 from asfiled.verify.results import Verification
 
 
-def verify(rater: Rater, exhibits: Edition, explain: bool = False) -> Verification:
+def verify(rater: Rater, explain: bool = False) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
-    title = rater.editions[0].title
+    title, exhibits = rater.title, rater.exhibits
     raters = [*rater.editions, EditionRater(title, exhibits)]
     checks = [run_example(each, example) for each in raters for example in each.edition.examples]
 
