@@ -18,3 +18,4 @@ EVALUATION_STEPS = 1_000_000  # rows and changed keys, for one quote or figure
 ROUNDS = 10_000
 PROOF_SECONDS = 10
 DIAGNOSTICS = 200
+WORKBOOK_BYTES = 512 * 2**20  # unpacked
