@@ -1,0 +1,62 @@
+"""Align the tables of rule files, in place. Comments, the spelling of figures and every other line stay as
+they are. A file that does not parse is reported and left alone."""
+
+import re
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from asfiled.files.output import replacing
+from asfiled.files.text import decode, marked_encoding, read_bytes
+from asfiled.model import limits
+from asfiled.model.errors import Error, File, ManualError, printable
+from asfiled.syntax.formatter import realigned
+from asfiled.syntax.library import locate, rule_files
+
+_LINE_END = re.compile(r"(\r{0,2}\n|\r)")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="a .rules file, a folder or a bundled name")
+    parser.add_argument(
+        "--check", action="store_true", help="change nothing, and exit 1 if a file would change"
+    )
+
+
+def run(args: Namespace) -> int:
+    # Unlike a manual to be read, a file to be rewritten is looked for in the working folder first.
+    roots = [Path(text) if text and Path(text).exists() else locate(text) for text in args.paths]
+    paths = dict.fromkeys(path for root in roots for path in rule_files(root))
+    changed = unusable = 0
+    for path in paths:
+        try:
+            if _align(path, args.check):
+                changed += 1
+                print(printable(f"{'would align' if args.check else 'aligned'} {path}"))
+        except Error as error:
+            unusable += 1
+            print(error if isinstance(error, ManualError) else printable(f"error: {error}"), file=sys.stderr)
+    print(f"{changed:,} of {len(paths):,} files {'would change' if args.check else 'changed'}")
+    return 2 if unusable else 1 if changed and args.check else 0
+
+
+def _align(path: Path, check: bool) -> bool:
+    data = read_bytes(path, limits.RULE_FILE_BYTES)
+    lines = realigned(File(str(path), decode(data, str(path))))
+    if lines and not check:
+        with replacing(path) as draft:
+            draft.write_bytes(_with_lines(data, lines))
+    return bool(lines)
+
+
+def _with_lines(data: bytes, lines: dict[int, str]) -> bytes:
+    """The file with these lines replaced, in its own encoding and with its own line ends."""
+    encoding = marked_encoding(data) or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode(encoding := "cp1252")
+    pieces = _LINE_END.split(text)
+    for number, line in lines.items():
+        pieces[2 * (number - 1)] = line
+    return "".join(pieces).encode(encoding)
