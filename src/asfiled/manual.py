@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import frozen
 
@@ -11,7 +12,8 @@ from asfiled.rating.quote import Quote
 from asfiled.rating.rater import Rater
 
 if TYPE_CHECKING:
-    from asfiled.verify.replay import Replayed
+    from asfiled.verify.diff import Diff
+    from asfiled.verify.replay import Replay
     from asfiled.verify.results import Verification
 
 Frame = TypeVar("Frame")
@@ -55,7 +57,21 @@ class Manual:
 
         return verify(self._rater)
 
-    def replay(self, replace: Mapping[str, object] | None = None) -> "list[Replayed]":
+    def formula(self, name: str, effective: date | str | None = None) -> Any:
+        """A rule or function as a sympy expression, with inputs and tables as symbols. By default, the latest."""
+        from asfiled.verify.formulas import formula
+
+        return formula(*self._rater.find(name, effective))
+
+    def diff(
+        self, other: "Manual | None" = None, *, before: date | str | None = None, after: date | str | None = None
+    ) -> "Diff":
+        """What changes from this manual on `before` to `other`, or itself, on `after`."""
+        from asfiled.verify.diff import diff
+
+        return diff(self._rater, (other or self)._rater, before, after)
+
+    def replay(self, replace: Mapping[str, object] | None = None) -> "Replay":
         """Recomputes the exhibits from their givens, with figures like `"B1.weight[year=2022]"` replaced."""
         from asfiled.verify.replay import replay
 

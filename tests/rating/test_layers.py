@@ -51,7 +51,7 @@ def test_each_name_is_its_latest_definition_in_force(write):
     assert [premium(bureau, day) for day in ("2023-01-01", "2023-12-31", "2024-01-01")] == [10, 10, 20]
     south = bureau.rate({"effective": "2024-06-01", "zone": "South", "limit": 10_000})
     assert (south["premium"], south.worksheet.filings) == (30, ("B-23",))
-    with pytest.raises(asfiled.RiskError, match="2022-12-31.*B-23, takes effect on 2023-01-01"):
+    with pytest.raises(asfiled.RiskError, match=r"2022-12-31.*B-23, takes effect on 2023-01-01"):
         premium(bureau, "2022-12-31")
     assert bureau.verify().ok
 
@@ -63,9 +63,7 @@ def test_a_name_that_comes_later_is_not_on_file_yet(write):
         "m/2/a.rules": 'filing "B" effective 2021-01-01\ncite "Rule 9 charges"\nlate = 2',
     }
     manual = asfiled.load(write(files).parent)
-    with pytest.raises(
-        asfiled.RiskError, match="no Rule 9 charges on file for 2020-06-01.*2021-01-01, with B"
-    ):
+    with pytest.raises(asfiled.RiskError, match=r"no Rule 9 charges on file for 2020-06-01.*2021-01-01, with B"):
         manual.rate({"effective": "2020-06-01"})
     assert manual.rate({"effective": "2021-01-01"})["x"] == 3
 
@@ -126,6 +124,4 @@ def test_claims_are_proved_again_but_examples_stay_with_the_base(company):
 def test_a_used_manual_keeps_its_dates_and_takes_inputs_by_name(write):
     text = 'use "../bureau" as b\nzone = "South"\noutput x = b.premium + b.premium[zone = "North"]'
     manual = asfiled.load(write({"user/a.rules": text, **BUREAU}).parent)
-    assert [
-        manual.rate({"effective": day, "limit": 10_000})["x"] for day in ("2023-06-01", "2024-06-01")
-    ] == [40, 50]
+    assert [manual.rate({"effective": day, "limit": 10_000})["x"] for day in ("2023-06-01", "2024-06-01")] == [40, 50]

@@ -8,7 +8,7 @@ from asfiled.check.expressions import check, expect, its_keys, key_value, number
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import tree, types
 from asfiled.model.keys import Keys
-from asfiled.model.program import Aggregate, Apply, Cast, Key
+from asfiled.model.program import Aggregate, Apply, Cast, Key, Pin
 from asfiled.model.types import ANYTHING, YES_NO, Date, Items, Type, described
 
 AGGREGATES = ("sum", "product", "min", "max", "count", "average")
@@ -34,12 +34,13 @@ def ranging(node: tree.Call, scope: Scope) -> tuple[tuple[str, ...], Scope]:
     keys = []
     for name in node.over:
         pins = (pin for part in _nodes(node) if isinstance(part, tree.At) for pin in part.pins)
-        renamed = next(
-            (key for key, value in pins if getattr(value, "text", "") == name.text != key.text), None
-        )
+        renamed = next((key for key, value in pins if getattr(value, "text", "") == name.text != key.text), None)
         if renamed and name.text not in scope.keys and scope.find(name.text) is None:
             key = scope.checker.fresh()
+            old = scope.key(renamed.text)
+            filters = [(frozenset([key]), Pin(where, ((old, Key(key)),))) for on, where in scope.filters if old in on]
             scope = scope.with_key(name.text, key, key_value(key, key_type(renamed, scope)))
+            scope = evolve(scope, filters=(*scope.filters, *filters))
         keys.append(scope.key(name.text))
     return tuple(keys), scope
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from typing import Any
 
 from attrs import evolve
 
@@ -33,7 +33,7 @@ _SIGNATURES: dict[str, tuple[tuple[Type, ...], Type]] = {
 }
 # How each is written, which also gives the arguments and clauses that it takes.
 _FORMS = {
-    **{name: ("x", "x, places", "x to step") for name in _ROUNDINGS},
+    **dict.fromkeys(_ROUNDINGS, ("x", "x, places", "x to step")),
     **dict.fromkeys(("abs", "sqrt", "ln", "exp"), ("x",)),
     **dict.fromkeys(("months", "days"), ("start, end",)),
     **dict.fromkeys(("year", "month", "day"), ("date",)),
@@ -75,9 +75,7 @@ def call(node: tree.Call, scope: Scope) -> Typed:
         return Typed(Apply("max", (size, Apply("-", (Constant(numbers.ZERO), size)))), unit or ANYTHING)
     if name == "sqrt":
         return Typed(Apply(name, (value.expr,)), units.raised(unit, Fraction(1, 2)) if unit else ANYTHING)
-    return (_rounding if name in _ROUNDINGS else _tiered if name == "tiered" else _calculus)(
-        node, value, unit, scope
-    )
+    return (_rounding if name in _ROUNDINGS else _tiered if name == "tiered" else _calculus)(node, value, unit, scope)
 
 
 def _extreme(node: tree.Call, scope: Scope) -> Typed:
@@ -106,9 +104,7 @@ def _rounding(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope
         elif node.step:
             scope.error("a rounding step must be above zero", given.span)
         else:
-            scope.error(
-                f"places are a whole number up to 30; for a step write `to {given.span.text}`", given.span
-            )
+            scope.error(f"places are a whole number up to 30; for a step write `to {given.span.text}`", given.span)
     type = evolve(unit, whole=unit == types.FACTOR and numbers.is_whole(step)) if unit else ANYTHING
     return Typed(Round(value.expr, step, _ROUNDINGS[node.function.text]), type)
 
@@ -135,12 +131,10 @@ def _tiered(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope) 
         return FAULTY
     names = [known.name for known in column.table.keys] if isinstance(column, Column) else []
     if not isinstance(column, Column) or key not in names:
-        return scope.error(
-            f"`tiered` takes the name of a table with the key `{node.over[0].text}`", node.span
-        )
+        return scope.error(f"`tiered` takes the name of a table with the key `{node.over[0].text}`", node.span)
     cells = [row[names.index(key)] for row in column.table.rows]
     bands = [band for cell in cells for band in cell.ranges]
-    edges = {value for cell in cells for value in cell.values} | {band.high for band in bands}
+    edges: set[Any] = {value for cell in cells for value in cell.values} | {band.high for band in bands}
     edges |= {band.low for band in bands if band.over}
     if exposure.whole:
         edges |= {numbers.subtract(band.low, numbers.ONE) for band in bands if band.low and not band.over}
@@ -149,12 +143,10 @@ def _tiered(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope) 
         return scope.error(f"`tiered` takes up to {limits.TIERS} tiers", node.span)
 
     total: Expr = Constant(numbers.ZERO)
-    for bottom, top in pairwise([numbers.ZERO, *tops, None]):
+    for bottom, top in zip([numbers.ZERO, *tops], [*tops, None], strict=True):
         reach = amount.expr if top is None else Apply("min", (amount.expr, Constant(top)))
         charge = Apply("*", (Pin(value.expr, ((key, reach),)), Apply("-", (reach, Constant(bottom)))))
-        total = Apply(
-            "+", (total, If(Apply(">", (amount.expr, Constant(bottom))), charge, Constant(numbers.ZERO)))
-        )
+        total = Apply("+", (total, If(Apply(">", (amount.expr, Constant(bottom))), charge, Constant(numbers.ZERO))))
     if unit.basis and unit == types.rate(unit.basis) and exposure == types.MONEY:
         return Typed(Apply("/", (total, Constant(unit.basis))), types.MONEY)
     type = units.times(unit, exposure)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from asfiled.model import numbers, tree
@@ -14,22 +15,20 @@ _SHOWN = 5
 
 
 def holes(table: Table, written: tree.Table) -> list[Diagnostic]:
-    name, gaps, missing = written.names[0], {}, []
+    name, gaps, missing = written.names[0], {}, list[str]()
     for branch, path in _branches(table):
         key, type = table.names[branch.position], table.types[branch.position]
         if branch.edges and branch.position != written.interpolated:
             for low, high, below, above in _gaps(branch, type):
                 between = (
-                    f"at {show(low, type)}"
-                    if low == high
-                    else f"between {show(low, type)} and {show(high, type)}"
+                    f"at {show(low, type)}" if low == high else f"between {show(low, type)} and {show(high, type)}"
                 )
                 spans = tuple(table.spans[_a_row(node)][branch.position] for node in (below, above))
                 gaps[between] = Diagnostic(f"`{name.text}` has no row for {key} {between}", spans, "warning")
-        elif isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open):
-            if branch.position != written.interpolated and len(missing) <= _SHOWN:
-                absent = (value for value in type.values if branch.child(value) is None)
-                missing += [", ".join([*path, f"{key} {show(value, type)}"]) for value in absent]
+        elif branch.position != written.interpolated and len(missing) <= _SHOWN:
+            choices = type.values if isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open) else ()
+            absent = (value for value in choices if branch.child(value) is None)
+            missing += [", ".join([*path, f"{key} {show(value, type)}"]) for value in absent]
     found = list(gaps.values())[:_SHOWN]
     if missing:
         listed = "; ".join(missing[:_SHOWN]) + "; and more" * (len(missing) > _SHOWN)
@@ -45,26 +44,24 @@ def _branches(table: Table) -> Iterator[tuple[Branch, tuple[str, ...]]]:
         if isinstance(node, Branch):
             yield node, path
             below = [
-                child
-                for child in (*node.children.values(), *node.regions, node.rest)
-                if isinstance(child, Branch)
+                child for child in (*node.children.values(), *node.regions, node.rest) if isinstance(child, Branch)
             ]
             for child in reversed(dict.fromkeys(below)):
                 cell = table.spans[_a_row(child)][node.position].text
-                pending.append((child, (*path, f"{table.names[node.position]} {cell}")))
+                # Rows that hold for `any` code add to the codes listed; they do not promise to cover the rest.
+                if cell != "any":
+                    pending.append((child, (*path, f"{table.names[node.position]} {cell}")))
 
 
 def _a_row(node: Node | None) -> int:
     while isinstance(node, Branch):
-        node = next(
-            child for child in (*node.children.values(), *node.regions, node.rest) if child is not None
-        )
+        node = next(child for child in (*node.children.values(), *node.regions, node.rest) if child is not None)
     return node or 0
 
 
 def _gaps(branch: Branch, type: Type) -> Iterator[tuple[Any, Any, Node | None, Node | None]]:
     covered = [at for at, node in enumerate(branch.regions) if node is not None]
-    for below, above in zip(covered, covered[1:], strict=False):
+    for below, above in pairwise(covered):
         if above - below > 1:
             low, high = branch.edges[below // 2], branch.edges[(above - 1) // 2]
             if above - below > 2 or below % 2 == 0 or not _adjacent(low, high, type):

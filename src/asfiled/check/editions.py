@@ -8,16 +8,17 @@ from typing import Any
 from attrs import evolve
 
 from asfiled.check import units
-from asfiled.check.expressions import adapted, check, expect, literal
+from asfiled.check.exhibits import lines_up
+from asfiled.check.expressions import adapted, check, expect, literal, number
 from asfiled.check.functions import generic
 from asfiled.check.layers import Layers, directives, name_in
 from asfiled.check.manuals import ManualSpace
 from asfiled.check.scope import FAULTY, Checker, Function, Scope, TooMuch, Typed
 from asfiled.model import limits, tree, types
-from asfiled.model.edition import Claim, Edition, Example, Exhibit, Expectation, Known
+from asfiled.model.edition import Claim, Driver, Edition, Example, Exhibit, Expectation, Known
 from asfiled.model.errors import Diagnostic, File, ManualError, Span, suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Constant, Expr, Formula, Input, Key, Ref
+from asfiled.model.program import Column, Constant, Expr, Formula, Input, Key, Ref, target
 from asfiled.model.tree import Defining, Entry, Origin
 from asfiled.model.types import YES_NO, Items, YesNo, described
 from asfiled.model.values import Unreadable, read_date
@@ -60,9 +61,7 @@ def _reported(
     except TooMuch as error:
         found.append(error.diagnostic)
     # A fault in a function is found at each call, and a fault in a layer in each edition.
-    distinct = {
-        (fault.message, fault.spans[-1]): fault for fault in sorted(found, key=lambda f: -len(f.spans))
-    }
+    distinct = {(fault.message, fault.spans[-1]): fault for fault in sorted(found, key=lambda f: -len(f.spans))}
     faults = sorted(distinct.values(), key=lambda fault: (fault.spans[0].file.name, fault.spans[0].start))
     if any(fault.severity == "error" for fault in faults):
         raise ManualError(faults[: limits.DIAGNOSTICS + 1])
@@ -79,6 +78,7 @@ class _Drafting:
         self._examples: list[Example] = []
         self._exhibits: list[Exhibit] = []
         self._known: list[Known] = []
+        self._drivers: list[Driver] = []
 
     def rating(self, diagnostics: list[Diagnostic]) -> Edition:
         self._checker.diagnostics = diagnostics
@@ -88,14 +88,11 @@ class _Drafting:
             line, scope = entry.statement, Scope(self._checker, self._space, entry.origin)
             if isinstance(line, tree.Prove) and self._stands(entry):
                 self._claim(line, scope)
-            elif isinstance(line, tree.Known):
-                scope.error("`known` belongs in an exhibit, below the figure's `exhibit` line", line.span)
+            elif isinstance(line, tree.Known | tree.Moves):
+                scope.error("this belongs in an exhibit, below the figure's `exhibit` line", line.span)
         for entry in layers.own:
             line = entry.statement
-            if (
-                isinstance(line, tree.Example)
-                and layers.edition_on(self._day_of(line, entry.origin)) == self._day
-            ):
+            if isinstance(line, tree.Example) and layers.edition_on(self._day_of(line, entry.origin)) == self._day:
                 self._example(line, Scope(self._checker, self._space, entry.origin))
         return self._edition()
 
@@ -109,10 +106,7 @@ class _Drafting:
                 if isinstance(entry.statement, Defining)
                 for n in entry.statement.names
             ]
-            ids = [
-                self._name(f"{name}.{member}", space.member(member, True))
-                for member in dict.fromkeys(defined)
-            ]
+            ids = [self._name(f"{name}.{member}", space.member(member, True)) for member in dict.fromkeys(defined)]
             self._exhibits.append(
                 Exhibit(name, space.heading.text, space.heading.span, space.origin, tuple(filter(None, ids)))
             )
@@ -124,6 +118,8 @@ class _Drafting:
                     self._example(line, space.scope(entry))
                 elif isinstance(line, tree.Known):
                     self._acknowledge(line, space.scope(entry))
+                elif isinstance(line, tree.Moves):
+                    self._drive(line, space.scope(entry))
         return self._edition()
 
     def _rules(self) -> None:
@@ -134,9 +130,7 @@ class _Drafting:
         for entry in self._layers.stacks.get("effective", ()):
             line = entry.statement
             if not isinstance(line, tree.Input) or line.type != types.DATE or line.default or line.where:
-                checker.error(
-                    "`effective` is the date of rating, and cannot be redefined", name_in(entry, "effective")
-                )
+                checker.error("`effective` is the date of rating, and cannot be redefined", name_in(entry, "effective"))
         space.inputs()
         for text in self._layers.stacks:
             self._name(text, space.own(text))
@@ -144,10 +138,9 @@ class _Drafting:
     def _name(self, name: str, meaning: object) -> str | None:
         if isinstance(meaning, Function):
             self._functions[name] = generic(meaning, f"{name}()")
-        elif isinstance(meaning, Typed) and isinstance(meaning.expr, Ref | Key):
-            if id := meaning.expr.id if isinstance(meaning.expr, Ref) else meaning.expr.default:
-                self._names[name] = id
-                return id
+        elif isinstance(meaning, Typed) and (id := target(meaning.expr)):
+            self._names[name] = id
+            return id
         return None
 
     def _stands(self, entry: Entry) -> bool:
@@ -155,14 +148,8 @@ class _Drafting:
         layers, start = self._layers, entry.origin.effective
         if not start:
             return not layers.closed(self._day) or self._day == layers.latest
-        filings = (
-            e.origin
-            for _, e in directives(layers.entries, "filing")
-            if e.origin.manual == entry.origin.manual
-        )
-        in_force = [
-            origin.effective for origin in filings if origin.effective and origin.effective <= self._day
-        ]
+        filings = (e.origin for _, e in directives(layers.entries, "filing") if e.origin.manual == entry.origin.manual)
+        in_force = [origin.effective for origin in filings if origin.effective and origin.effective <= self._day]
         return start == max(in_force, default=None) and not layers.closed(self._day)
 
     def _claim(self, line: tree.Prove, scope: Scope) -> None:
@@ -179,9 +166,7 @@ class _Drafting:
                 type = variable.type or types.FACTOR
                 self._checker.add(Input(**scope.named(key, name, type)))
                 scope = scope.with_key(name.text, key, Typed(Key(key, key), type))
-            where = (
-                expect(line.where, YES_NO, scope, "the condition of a `where`").expr if line.where else None
-            )
+            where = expect(line.where, YES_NO, scope, "the condition of a `where`").expr if line.where else None
             that = expect(line.claim, YES_NO, scope, "a claim").expr
         for expr, node in ((where, line.where), (that, line.claim)):
             if expr and node:
@@ -203,9 +188,7 @@ class _Drafting:
                 wanted = adapted(figure, literal(figure), value.type, scope)
                 if isinstance(value.type, YesNo) and figure.span.text in ("yes", "no"):
                     wanted = Typed(Constant(figure.span.text == "yes"), YES_NO)
-                if not units.join(value.type, wanted.type) and not (
-                    types.unit_of(value.type) and getattr(wanted.type, "bare", "")
-                ):
+                if not units.is_written_as(value.type, wanted.type):
                     scope.error(
                         f"this is {described(wanted.type)}, but the formula is {described(value.type)}",
                         figure.span,
@@ -214,14 +197,12 @@ class _Drafting:
                 if isinstance(wanted.expr, Constant):
                     text = " ".join(node.span.text.split())
                     expectations.append(Expectation(text, value.expr, value.type, wanted.expr.value))
-        self._examples.append(
-            Example(line, scope.origin, self._day_of(line, scope.origin), tuple(expectations))
-        )
+        self._examples.append(Example(line, scope.origin, self._day_of(line, scope.origin), tuple(expectations)))
 
     def _acknowledge(self, line: tree.Known, scope: Scope) -> None:
         with self._checker.drafting("#known", line.name):
             found = check(line.name, scope)
-        figure = self._checker.definitions.get(found.expr.id) if isinstance(found.expr, Ref) else None
+        figure = self._checker.definition(found)
         if isinstance(figure, Formula) and figure.printed:
             self._known.append(Known(figure.id, line))
         elif found is not FAULTY:
@@ -230,15 +211,23 @@ class _Drafting:
                 line.name.span,
             )
 
+    def _drive(self, line: tree.Moves, scope: Scope) -> None:
+        with self._checker.drafting(f"#driver{len(self._drivers)}", line.name):
+            given, driver = check(line.name, scope), check(line.driver, scope)
+        column = self._checker.definition(given)
+        if isinstance(column, Column) and number(line.name, given, scope) and number(line.driver, driver, scope):
+            self._drivers.append(Driver(column.id, driver.expr, line.assume))
+            scope.check_keys(driver.expr, lambda keys: lines_up(keys, line.name, driver.expr, given.expr, scope))
+        elif given is not FAULTY and not isinstance(column, Column):
+            scope.error(f"only a given can move with something, and `{line.name.text}` is not one", line.name.span)
+
     def _bound(self, expr: Expr, span: Span, what: str, scope: Scope) -> None:
         def check_keys(keys: Keys) -> None:
             for key in sorted(keys.free(expr)):
                 tables = (source.column for source in keys.sources(expr) if key in source.names)
                 near = suggestion(key, self._layers.stacks) or f"; define it, or remove it with `over {key}`"
                 places = [span, *(table.span for table in tables)][:2]
-                self._checker.error(
-                    f"{what} varies by `{key}`, which no input or formula gives a value{near}", *places
-                )
+                self._checker.error(f"{what} varies by `{key}`, which no input or formula gives a value{near}", *places)
 
         scope.check_keys(expr, check_keys)
 
@@ -261,7 +250,13 @@ class _Drafting:
         ]
         asked = (checker.definitions.get(id) for id in dict.fromkeys([*checker.declared, *reached]))
         inputs = tuple(input for input in asked if isinstance(input, Input) and input.id != "effective")
-        checks = (tuple(self._claims), tuple(self._examples), tuple(self._exhibits), tuple(self._known))
+        checks = (
+            tuple(self._claims),
+            tuple(self._examples),
+            tuple(self._exhibits),
+            tuple(self._known),
+            tuple(self._drivers),
+        )
         closed = self._layers.closed(self._day)
         return Edition(
             self._day,

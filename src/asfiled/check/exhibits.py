@@ -15,7 +15,6 @@ from asfiled.check.interpolation import interpolated
 from asfiled.check.layers import name_in
 from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
 from asfiled.model import tree, types
-from asfiled.model.errors import Span
 from asfiled.model.keys import Keys
 from asfiled.model.program import Column, Constant, Expr, Formula, Key, Pin, Ref
 from asfiled.model.tree import Defining, Directive, Entry
@@ -42,15 +41,9 @@ class Exhibits:
                 space = ExhibitSpace(manual, entry, line)
                 if (first := self.spaces.setdefault(line.name, space)) is not space:
                     checker.error(f"there are two exhibits `{line.name}`", line.span, first.heading.span)
-            elif isinstance(line, tree.Input) or (
-                isinstance(line, Directive) and line.keyword not in _ALLOWED
-            ):
-                checker.error(
-                    "this does not belong in an exhibit; move it above the `exhibit` line", line.span
-                )
-            elif isinstance(line, Defining) and (
-                line.output or line.override or getattr(line, "partial", False)
-            ):
+            elif isinstance(line, tree.Input) or (isinstance(line, Directive) and line.keyword not in _ALLOWED):
+                checker.error("this does not belong in an exhibit; move it above the `exhibit` line", line.span)
+            elif isinstance(line, Defining) and (line.output or line.override or getattr(line, "partial", False)):
                 checker.error("an exhibit has no `output`, `override` or `rows`", line.span)
             elif space:
                 space.add(entry)
@@ -84,9 +77,7 @@ class ExhibitSpace:
             ):
                 twin = next(held for held in both if held and held is not entry)
             if twin is not entry and Defining not in (type(line), type(twin.statement)):
-                self._manual.checker.error(
-                    f"`{name.text}` is defined twice", name.span, name_in(twin, name.text)
-                )
+                self._manual.checker.error(f"`{name.text}` is defined twice", name.span, name_in(twin, name.text))
         if isinstance(line, tree.Table):
             for position, key in enumerate(line.keys):
                 self.key_types[key.text].append(tables.cell_type(line, position))
@@ -159,9 +150,7 @@ class ExhibitSpace:
         if isinstance(written, tree.Function):
             return Function(written, scope)
         if isinstance(written, tree.Iterate):
-            return unknown(
-                written, next(e for e in written.equations if e.name.text == name), self.prefix, scope
-            )
+            return unknown(written, next(e for e in written.equations if e.name.text == name), self.prefix, scope)
         if isinstance(written, tree.Table):
             return scope.checker.define(id, title, lambda: _given(written, name, id, scope))
         if not isinstance(written, tree.Formula):
@@ -171,20 +160,26 @@ class ExhibitSpace:
 
     def _derived(self, written: tree.Formula, id: str, scope: Scope) -> Formula:
         name = written.names[0]
+        printed = self._printed(written, f"{id}#printed", scope)
+        if printed and "given" not in (*self.rules, *self.columns, *self._manual.layers.stacks):
+            scope = scope.with_names({"given": lambda: printed})
         value = (
-            expect(written.body, written.type, scope, f"`{name.text}`")
-            if written.type
-            else check(written.body, scope)
+            expect(written.body, written.type, scope, f"`{name.text}`") if written.type else check(written.body, scope)
         )
-        printed = self._printed(written, value.type, f"{id}#printed", scope)
+        figures = scope.checker.definition(printed)
+        if figures and figures.hidden and not units.is_written_as(value.type, figures.type):
+            message = f"`{name.text}` is {described(value.type)}, but is printed as {described(figures.type)}"
+            scope.checker.error(message, name.span, figures.spans[0] if isinstance(figures, Column) else figures.span)
         if printed:
-            scope.check_keys(Ref(id), lambda keys: _lines_up(keys, name, value.expr, printed, scope))
+            scope.check_keys(Ref(id), lambda keys: lines_up(keys, name, value.expr, printed.expr, scope))
         named = scope.named(id, name, value.type, written.assume)
-        return Formula(value.expr, written.body, scope.checker.drafts[-1].meaning, printed, **named)
+        return Formula(
+            value.expr, written.body, scope.checker.drafts[-1].meaning, printed.expr if printed else None, **named
+        )
 
-    def _printed(self, written: tree.Formula, type: Type, id: str, scope: Scope) -> Expr | None:
+    def _printed(self, written: tree.Formula, id: str, scope: Scope) -> Typed | None:
         name, figure, entry = written.names[0], written.printed, self.columns.get(written.names[0].text)
-        if figure and not isinstance(figure, Span):
+        if isinstance(figure, tree.Node):
             return self._page(figure, scope)
         if figure:
             table = tree.Table((), (tree.Parameter(name),), ((figure,),), span=figure, names=(name,))
@@ -192,39 +187,24 @@ class ExhibitSpace:
             table = entry.statement
         else:
             return None
-        column = _column(table, name.text, id, scope)
-        if not units.join(type, column.type) and not (
-            types.unit_of(type) and getattr(column.type, "bare", "")
-        ):
-            message = f"`{name.text}` is {described(type)}, but is printed as {described(column.type)}"
-            scope.checker.error(message, name.span, figure or column.span)
-        return scope.checker.add(evolve(column, hidden=True)).expr
+        return scope.checker.add(evolve(_column(table, name.text, id, scope), hidden=True))
 
-    def _page(self, node: tree.Node, scope: Scope) -> Expr | None:
-        """A rating table, or part of one. Its name is looked for in the manual first, since the formula may share it."""
+    def _page(self, node: tree.Node, scope: Scope) -> Typed | None:
+        """A rating table, or part of one. The formula may share its name, so the manual is searched first."""
         target = node.target if isinstance(node, tree.At) else node
         if isinstance(target, tree.Name) and target.text in self._manual.layers.stacks:
-            scope = scope.with_names(
-                {target.text: lambda: self._manual.on(self._day).own(target.text) or FAULTY}
-            )
-        page = check(node, scope).expr
-        inner = page.body if isinstance(page, Pin) else page
-        table = scope.checker.definitions.get(
-            inner.id if isinstance(inner, Ref) else getattr(inner, "default", "")
-        )
+            scope = scope.with_names({target.text: lambda: self._manual.on(self._day).own(target.text) or FAULTY})
+        page = check(node, scope)
+        table = scope.checker.definition(Typed(page.expr.body, ANYTHING) if isinstance(page.expr, Pin) else page)
         if isinstance(table, Column) or (isinstance(table, Formula) and isinstance(table.body, Constant)):
             return page
-        if page is not FAULTY.expr:
-            scope.error(
-                "`printed` takes a figure, a rating table, or a name that is a plain figure", node.span
-            )
+        if page is not FAULTY:
+            scope.error("`printed` takes a figure, a rating table, or a name that is a plain figure", node.span)
         return None
 
 
 def _column(written: tree.Table, name: str, id: str, scope: Scope) -> Column:
-    return tables.column(
-        written, name, id, [Typed(Key(key.text), ANYTHING) for key in written.keys], scope, None
-    )
+    return tables.column(written, name, id, [Typed(Key(key.text), ANYTHING) for key in written.keys], scope, None)
 
 
 def _given(written: tree.Table, name: str, id: str, scope: Scope) -> Column | Formula:
@@ -232,7 +212,7 @@ def _given(written: tree.Table, name: str, id: str, scope: Scope) -> Column | Fo
     return column if written.interpolated is None else interpolated(column, written.interpolated, scope)
 
 
-def _lines_up(keys: Keys, name: tree.Name, body: Expr, printed: Expr, scope: Scope) -> None:
+def lines_up(keys: Keys, name: tree.Name, body: Expr, printed: Expr, scope: Scope) -> None:
     for key in sorted(keys.free(body) - keys.of(printed)):
         fix = f"pick a row with `[{key} = …]`, or remove it with `over {key}`"
         scope.error(f"`{name.text}` varies by `{key}`, but its printed figures do not; {fix}", name.span)

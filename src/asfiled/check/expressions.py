@@ -1,5 +1,6 @@
 """Resolves the names in a formula and checks its units."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -82,9 +83,7 @@ def adapted(node: tree.Node, value: Typed, wanted: Type, scope: Scope) -> Typed:
         return value
     raw = written(node) if isinstance(node, tree.Literal) else value.expr.value
     try:
-        return Typed(
-            Constant((evolve(wanted, open=False) if isinstance(wanted, Choice) else wanted).read(raw)), wanted
-        )
+        return Typed(Constant((evolve(wanted, open=False) if isinstance(wanted, Choice) else wanted).read(raw)), wanted)
     except Unreadable as error:
         return scope.error(str(error), node.span)
 
@@ -106,9 +105,7 @@ def converted(value: Typed, wanted: Type) -> Expr:
     """A code or choice of another type is read again, which respells it or refuses it."""
     if isinstance(wanted, Choice) and isinstance(value.type, Choice):
         return value.expr if set(value.type.values) <= set(wanted.values) else Cast(value.expr, wanted)
-    return (
-        Cast(value.expr, wanted) if isinstance(wanted, Choice | Code) and value.type != wanted else value.expr
-    )
+    return Cast(value.expr, wanted) if isinstance(wanted, Choice | Code) and value.type != wanted else value.expr
 
 
 def expect(node: tree.Node, wanted: Type, scope: Scope, what: str) -> Typed:
@@ -124,7 +121,7 @@ def number(node: tree.Node, value: Typed, scope: Scope) -> Quantity | None:
     return unit
 
 
-def joined(node: tree.Node, values: list[Type], scope: Scope, message: str) -> Type:
+def joined(node: tree.Node, values: Sequence[Type], scope: Scope, message: str) -> Type:
     """The type that holds them all. `message` has a `{}` for each of the first two that disagree."""
     result: Type = ANYTHING
     for type in values:
@@ -164,9 +161,7 @@ def _operation(node: tree.Operation, scope: Scope) -> Typed:
     unit = units.times(a, b, 1 if operator == "*" else -1)
     if not unit:
         rate = a if a.rate else b
-        hint = (
-            f"; write `rate {types.rate(rate.basis or numbers.ONE)} of amount`" if a.money or b.money else ""
-        )
+        hint = f"; write `rate {types.rate(rate.basis or numbers.ONE)} of amount`" if a.money or b.money else ""
         verb = "multiply" if operator == "*" else "divide"
         scope.error(f"cannot {verb} {described(a)} by {described(b)}{hint}", node.span)
     return Typed(expr, unit or ANYTHING)
@@ -210,9 +205,7 @@ def _power(node: tree.Operation, base: Quantity, exponent: Quantity, expr: Expr,
             return units.raised(base, Fraction(power))
         case Apply("/", (Constant(Decimal() as above), Constant(Decimal() as below))) if below:
             return units.raised(base, Fraction(above) / Fraction(below))
-    return scope.error(
-        f"the exponent of {described(base)} must be a plain number", node.operands[1].span
-    ).type
+    return scope.error(f"the exponent of {described(base)} must be a plain number", node.operands[1].span).type
 
 
 def _per(node: tree.Operation, values: list[Typed], found: list[Quantity | None], scope: Scope) -> Typed:
@@ -242,11 +235,7 @@ def _at(node: tree.At, scope: Scope) -> Typed:
     for name, value in node.pins:
         key = scope.key(name.text)
         # An exhibit's keys have no one type: each table reads the value as its own cells.
-        wanted = (
-            ANYTHING
-            if scope.exhibit or name.text in scope.keys
-            else scope.checker.key_types.get(key, ANYTHING)
-        )
+        wanted = ANYTHING if scope.exhibit or name.text in scope.keys else scope.checker.key_types.get(key, ANYTHING)
         if isinstance(wanted, Items):
             return scope.error(f"`{name.text}` is a list; pick its items with `where`", name.span)
         pins.append((key, expect(value, wanted, scope, f"`{name.text}`").expr))

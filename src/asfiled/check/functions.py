@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from attrs import evolve
 
@@ -11,7 +12,7 @@ from asfiled.check.expressions import check, expect, key_value
 from asfiled.check.scope import FAULTY, Function, Scope, TooMuch, Typed
 from asfiled.model import limits, numbers, tree, types
 from asfiled.model.keys import Keys
-from asfiled.model.program import Constant, Formula, Key, Ref, Unknown
+from asfiled.model.program import Constant, Formula, If, Key, Ref, Unknown, target, walk
 from asfiled.model.types import ANYTHING, YES_NO, described
 
 
@@ -25,12 +26,7 @@ def _fixed(value: Typed) -> Callable[[], Typed]:
 
 def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
     written, name, own_keys = function.written, node.function.text, _keys(function.written)
-    if (
-        len(node.arguments) != len(written.parameters)
-        or node.step
-        or node.weight
-        or (node.where and not own_keys)
-    ):
+    if len(node.arguments) != len(written.parameters) or node.step or node.weight or (node.where and not own_keys):
         return _misused(node, written, scope)
     if not node.over:
         node = evolve(node, over=tuple(tree.Name(node.function.span, key.text) for key in own_keys))
@@ -50,17 +46,24 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
     calls = (*scope.calls, (written, node.span))
     inner = evolve(function.scope, filters=filters, calls=calls, within=scope.within)
     for own, theirs in zip(own_keys, node.over, strict=True):
-        inner = inner.with_key(
-            own.text, renamed[own.text], key_value(renamed[own.text], key_type(theirs, scope))
-        )
+        inner = inner.with_key(own.text, renamed[own.text], key_value(renamed[own.text], key_type(theirs, scope)))
 
+    tabled: dict[frozenset[str], Typed] = {}
+    arguments = []
     for parameter, argument in zip(written.parameters, node.arguments, strict=True):
-        what = f"`{parameter.name.text}` of `{name}`"
+        what, keys = f"`{parameter.name.text}` of `{name}`", frozenset(renamed[key.text] for key in parameter.keys)
         value = expect(argument, parameter.type, scope, what) if parameter.type else check(argument, scope)
-        inner = inner.with_names({parameter.name.text: _fixed(scope.hide(value, parameter.name))})
-        fixed = set(over) - {renamed[key.text] for key in parameter.keys}
-        if fixed:
-            scope.check_keys(value.expr, partial(_holds_still, value, fixed, what, argument, scope))
+        if keys != set(over):
+            scope.check_keys(value.expr, partial(_holds_still, value, set(over) - keys, what, argument, scope))
+        hidden = scope.hide(value, parameter.name)
+        arguments.append((parameter.name, keys, hidden, bare := not any(map(target, walk(value.expr)))))
+        if keys and not bare:
+            tabled.setdefault(keys, hidden)
+    for word, keys, value, bare in arguments:
+        if bare and keys in tabled:
+            # A bare key or number has no rows of its own, so it mentions, unevaluated, an argument that has.
+            value = scope.hide(Typed(If(Constant(True), value.expr, tabled[keys].expr), value.type), word)
+        inner = inner.with_names({word.text: _fixed(value)})
     return inner.hide(_body(written, inner), written.names[0], written.assume)
 
 
@@ -96,11 +99,12 @@ def _body(written: tree.Function, outer: Scope) -> Typed:
     scope = evolve(outer, names=names)
 
     def step(equation: tree.Equation) -> Typed:
+        id = prefix + equation.name.text
+
         def make() -> Formula:
             value = check(equation.body, scope)
             return Formula(value.expr, **scope.named(id, equation.name, value.type, hidden=True))
 
-        id = prefix + equation.name.text
         return scope.checker.define(id, equation.name, make, guess=types.FACTOR)
 
     names |= {equation.name.text: partial(step, equation) for equation in written.steps}
@@ -115,9 +119,7 @@ def _body(written: tree.Function, outer: Scope) -> Typed:
     return check(written.body, scope)
 
 
-def unknown(
-    system: tree.Iterate, equation: tree.Equation, prefix: str, scope: Scope, hidden: bool = False
-) -> Typed:
+def unknown(system: tree.Iterate, equation: tree.Equation, prefix: str, scope: Scope, hidden: bool = False) -> Typed:
     """An unknown has the type of its start, so its equation can wait until nothing else is being checked."""
     checker, id = scope.checker, prefix + equation.name.text
     if id in checker.types:
@@ -138,7 +140,7 @@ def unknown(
             message = f"`{equation.name.text}` starts as {described(type)} but becomes {described(body.type)}"
             scope.error(f"{message}; give it a number of that type with `from`", equation.name.span)
         ids = tuple(prefix + other.name.text for other in system.equations)
-        settings = {
+        settings: dict[str, Any] = {
             "start": start.expr,
             "system": ids,
             "tolerance": system.tolerance,

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.check.tables import Row, indexed, rows_of
-from asfiled.model import limits
+from asfiled.model import limits, tree
 from asfiled.model.index import KeyCell, Range
 from asfiled.model.numbers import ONE, ZERO, subtract
 from asfiled.model.program import Apply, Column, Formula, Refer
@@ -18,9 +18,7 @@ from asfiled.model.types import Quantity
 def interpolated(points: Column, position: int, scope: Scope) -> Column | Formula:
     table = points.table
     if not isinstance(points.type, Quantity) or not isinstance(table.types[position], Quantity):
-        scope.error(
-            "only numbers can be interpolated, along a key that is money, a factor or a count", points.span
-        )
+        scope.error("only numbers can be interpolated, along a key that is money, a factor or a count", points.span)
         return points
 
     rows = rows_of(table)
@@ -45,11 +43,11 @@ def interpolated(points: Column, position: int, scope: Scope) -> Column | Formul
     keys = [Typed(key, type) for key, type in zip(table.keys, table.types, strict=True)]
     lines, _ = indexed(table.names, keys, [row for row, _, _ in segments], points.span)
     spans, refs = tuple(points.spans[at] for _, at, _ in segments), []
-    for part, name in enumerate(("base", "rise", "start", "width")):
+    for part, word in enumerate(("base", "rise", "start", "width")):
         cells = tuple(figures[part] for _, _, figures in segments)
         part_column = evolve(
             points,
-            id=f"{points.id}#{name}",
+            id=f"{points.id}#{word}",
             table=lines,
             cells=cells,
             spans=spans,
@@ -57,22 +55,11 @@ def interpolated(points: Column, position: int, scope: Scope) -> Column | Formul
             hidden=True,
         )
         refs.append(scope.checker.add(part_column).expr)
-    base, rise, start, width = refs
-    climb = Apply("/", (Apply("*", (rise, Apply("-", (table.keys[position], start)))), width))
-    named = {
-        "id": points.id,
-        "name": points.name,
-        "span": points.span,
-        "origin": points.origin,
-        "assume": points.assume,
-    }
-    return Formula(
-        Apply("+", (base, climb)),
-        points=points,
-        along=position,
-        type=evolve(points.type, whole=False),
-        **named,
-    )  # type: ignore[arg-type]
+    base, step, start, width = refs
+    climb = Apply("/", (Apply("*", (step, Apply("-", (table.keys[position], start)))), width))
+    name = tree.Name(points.span, points.name)
+    named = scope.named(points.id, name, evolve(points.type, whole=False), points.assume)
+    return Formula(Apply("+", (base, climb)), points=points, along=position, **named)
 
 
 def _lines(points: Column, position: int) -> dict[tuple[KeyCell, ...], list[tuple[Range, int]]]:
@@ -92,7 +79,5 @@ def _lines(points: Column, position: int) -> dict[tuple[KeyCell, ...], list[tupl
         for others in product(*singles) if points.cells[at] is not None else ():
             lines[others] += [(band, at) for band in (*along.ranges, *(Range(v, v) for v in along.values))]
             if (count := count + 1) > limits.RANGE_VALUES:
-                raise TooMuch(
-                    f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values", points.span
-                )
+                raise TooMuch(f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values", points.span)
     return lines

@@ -18,9 +18,7 @@ SKIPPED = date.max
 Chain = tuple[tuple[Source, Span], ...]
 
 
-def directives(
-    entries: "tuple[Entry, ...] | list[Entry]", *keywords: str
-) -> Iterator[tuple[Directive, Entry]]:
+def directives(entries: "tuple[Entry, ...] | list[Entry]", *keywords: str) -> Iterator[tuple[Directive, Entry]]:
     for entry in entries:
         if isinstance(entry.statement, Directive) and entry.statement.keyword in keywords:
             yield entry.statement, entry
@@ -34,9 +32,7 @@ def name_in(entry: Entry, name: str) -> Span:
 class Layers:
     """`stacks` holds every definition of each name, from the base's oldest to the company's newest."""
 
-    def __init__(
-        self, library: Library, source: Source, adopted: Mapping[str, date], chain: Chain = ()
-    ) -> None:
+    def __init__(self, library: Library, source: Source, adopted: Mapping[str, date], chain: Chain = ()) -> None:
         self.source, self._library, self._chain = source, library, chain
         self.diagnostics = list(source.diagnostics)
         self.broken = False
@@ -54,9 +50,9 @@ class Layers:
         self.lists: dict[Entry, Layers] = dict(self.base.lists if self.base else {})
         for entry in self.own:
             line = entry.statement
-            if isinstance(line, tree.Input) and isinstance(line.type, Items):
-                if items := self._open(line.type.manual, line.span):
-                    self.lists[entry] = items
+            listed = line.type if isinstance(line, tree.Input) else None
+            if isinstance(listed, Items) and (items := self._open(listed.manual, line.span)):
+                self.lists[entry] = items
         self.stacks: dict[str, list[Entry]] = defaultdict(list)
         for entry in self.entries:
             for name in entry.statement.names if isinstance(entry.statement, Defining) else ():
@@ -199,6 +195,4 @@ class Layers:
     def _override_of_nothing(self, name: tree.Name, below: Mapping[str, list[Entry]]) -> None:
         extends = [line.span for line, _ in directives(self.own, "extends")]
         why = f"{self.base.source.name} has no such name" if self.base else "this manual extends no other"
-        self._error(
-            f"`{name.text}` overrides nothing: {why}{suggestion(name.text, below)}", name.span, *extends
-        )
+        self._error(f"`{name.text}` overrides nothing: {why}{suggestion(name.text, below)}", name.span, *extends)

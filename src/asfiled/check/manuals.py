@@ -54,11 +54,7 @@ class ManualSpace:
         for alias, layers in uses:
             if alias == name:
                 return self.used(alias, layers)
-            if (
-                not alias
-                and name != "effective"
-                and (found := self.used(alias, layers).member(name, exhibits))
-            ):
+            if not alias and name != "effective" and (found := self.used(alias, layers).member(name, exhibits)):
                 return found
         return None
 
@@ -90,9 +86,7 @@ class ManualSpace:
         return self._other(start, self.layers, start, f"{self.prefix}{start}.")
 
     def used(self, alias: str, layers: Layers) -> "ManualSpace":
-        return self._other(
-            (alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}."
-        )
+        return self._other((alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}.")
 
     def _other(self, key: object, layers: Layers, day: date, prefix: str) -> "ManualSpace":
         if key not in self._others:
@@ -106,9 +100,7 @@ class ManualSpace:
     @cached_property
     def _keyed(self) -> dict[str, tree.Table]:
         """The first table that has each key."""
-        written = [
-            entry.statement for entry in self.layers.entries if isinstance(entry.statement, tree.Table)
-        ]
+        written = [entry.statement for entry in self.layers.entries if isinstance(entry.statement, tree.Table)]
         return {key.text: table for table in reversed(written) for key in table.keys}
 
     def is_key(self, name: str) -> bool:
@@ -161,11 +153,9 @@ class ManualSpace:
 
     def _replaced(self, name: str, at: int) -> Meaning:
         found = self._below(name, at) or FAULTY
-        if isinstance(found, Typed) and isinstance(found.expr, Ref):
-            # As a key, a replaced input that is still mentioned stays an input of the manual.
-            if isinstance(self.checker.definitions.get(found.expr.id), Input):
-                return Typed(Key(found.expr.id, found.expr.id), found.type)
-        return found
+        old = self.checker.definition(found)
+        # As a key, a replaced input that is still mentioned stays an input of the manual.
+        return Typed(Key(old.id, old.id), old.type) if isinstance(old, Input) else found
 
     def _entry(self, name: str, at: int, id: str) -> Meaning:
         entry = self.layers.stacks[name][at]
@@ -185,9 +175,7 @@ class ManualSpace:
 
         def make() -> Definition:
             if written.override:
-                self.checker.deferred.append(
-                    lambda: self._same_kind(written, title, at, self.checker.types[id])
-                )
+                self.checker.deferred.append(lambda: self._same_kind(written, title, at, self.checker.types[id]))
             if isinstance(written, tree.Input):
                 return self._input(written, id, entry, scope)
             if isinstance(written, tree.Table):
@@ -222,12 +210,8 @@ class ManualSpace:
         if written.printed:
             scope.error("`printed` belongs in an exhibit; put an `exhibit` line above this", name.span)
         value, wanted = check(written.body, scope), written.type
-        if not wanted and at and (isinstance(value.type, Choice) or getattr(value.type, "bare", "")):
-            was = (
-                self._type_below(name.text, at)
-                if written.override or isinstance(value.type, Quantity)
-                else None
-            )
+        if not wanted and at and (isinstance(value.type, Choice) or units.is_bare(value.type)):
+            was = self._type_below(name.text, at) if written.override or isinstance(value.type, Quantity) else None
             declared = any(isinstance(entry.statement, tree.Input) for entry in self.layers.stacks[name.text])
             if was and units.join(was, value.type) and (declared or isinstance(was, Quantity)):
                 wanted = evolve(was, whole=False) if isinstance(was, Quantity) else was
@@ -238,25 +222,18 @@ class ManualSpace:
         named = scope.named(id, name, units.firm(value.type), written.assume)
         return Formula(value.expr, written.body, self.checker.drafts[-1].meaning, **named)
 
-    def _table(
-        self, written: tree.Table, name: tree.Name, at: int, id: str, scope: Scope
-    ) -> Column | Formula:
+    def _table(self, written: tree.Table, name: tree.Name, at: int, id: str, scope: Scope) -> Column | Formula:
         if not written.keys:
             scope.error("`printed` belongs in an exhibit; put an `exhibit` line above this", name.span)
         keys = [self._table_key(key, scope) for key in written.keys]
         was = self._type_below(name.text, at) if at and (written.override or written.partial) else None
         column, along = tables.column(written, name.text, id, keys, scope, was), written.interpolated
         if written.partial:
-            below = self._below(name.text, at)
-            old = (
-                self.checker.definitions.get(below.expr.id)
-                if isinstance(below, Typed) and isinstance(below.expr, Ref)
-                else None
-            )
+            old = self.checker.definition(self._below(name.text, at))
             if old and f"{old.id}#coming" in self.checker.definitions:
                 return evolve(old, id=id) if isinstance(old, Formula) else column
             if isinstance(old, Formula) and old.points:
-                old, along = old.points, old.along
+                along, old = old.along, old.points
             if isinstance(old, Column):
                 column = tables.overlaid(column, old, scope)
             elif old or not written.override:
@@ -338,10 +315,8 @@ class ManualSpace:
     def _passed(self, value: Typed, written: tree.Input, scope: Scope) -> Typed:
         if not units.join(value.type, written.type):
             name = written.names[0]
-            source = self.checker.definitions.get(
-                getattr(value.expr, "default", None) or getattr(value.expr, "id", "")
-            )
-            message = f"`{name.text}` is {described(value.type)}, but the input that it reaches is {described(written.type)}"
+            source = self.checker.definition(value)
+            message = f"`{name.text}` is {described(value.type)}, but it reaches an input of type {written.type}"
             return self.checker.error(message, *([source.span] if source else []), name.span)
         return Typed(converted(value, written.type), written.type)
 

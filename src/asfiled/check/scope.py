@@ -8,14 +8,13 @@ from typing import Any, Protocol
 
 from attrs import define, evolve, field, frozen
 
+from asfiled.check import units
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Constant, Definition, Expr, Formula, Key, Ref, children, parts
+from asfiled.model.program import Constant, Definition, Expr, Formula, Key, Ref, children, parts, target
 from asfiled.model.tree import Origin
 from asfiled.model.types import ANYTHING, YES_NO, Type
-
-from asfiled.check import units
 
 
 @frozen
@@ -105,9 +104,7 @@ class Checker:
         yield self.drafts[-1]
         self.drafts.pop()
 
-    def define(
-        self, id: str, name: tree.Name, make: Callable[[], Definition], guess: Type | None = None
-    ) -> Typed:
+    def define(self, id: str, name: tree.Name, make: Callable[[], Definition], guess: Type | None = None) -> Typed:
         """Checks a definition when it is first mentioned. With a `guess` at its type it may be a recurrence."""
         if id in self.types:
             return Typed(Ref(id), self.types[id])
@@ -121,9 +118,7 @@ class Checker:
         with self.drafting(id, name, guess) as draft:
             definition = make()
         if guess and draft.guessed and not units.join(guess, definition.type):
-            self.error(
-                f"`{name.text}` mentions itself, so declare its type: `: {definition.type}`", name.span
-            )
+            self.error(f"`{name.text}` mentions itself, so declare its type: `: {definition.type}`", name.span)
         return self.add(definition)
 
     def add(self, definition: Definition) -> Typed:
@@ -133,9 +128,13 @@ class Checker:
             raise too_deep(definition.span)
         return Typed(Ref(definition.id), definition.type)
 
+    def definition(self, meaning: Meaning | None) -> Definition | None:
+        """The definition that a name leads to, once it is checked."""
+        return self.definitions.get(target(meaning.expr) or "") if isinstance(meaning, Typed) else None
+
     def _depth(self, expr: Expr) -> int:
         if isinstance(expr, Ref | Key):
-            return self._depths.get(expr.id if isinstance(expr, Ref) else expr.default, 0)
+            return self._depths.get(target(expr), 0)
         return 1 + max([self._depth(child) for child in children(expr)], default=0)
 
     def fresh(self) -> str:
@@ -227,9 +226,7 @@ class Scope:
         named = self.named(self.checker.fresh(), name, value.type, assume, hidden=True)
         return self.checker.add(Formula(value.expr, **named))
 
-    def named(
-        self, id: str, name: tree.Name, type: Type, assume: str = "", hidden: bool = False
-    ) -> dict[str, Any]:
+    def named(self, id: str, name: tree.Name, type: Type, assume: str = "", hidden: bool = False) -> dict[str, Any]:
         """The fields that every definition has."""
         place = {"name": name.text, "span": name.span, "origin": self.origin}
         return {"id": id, "type": type, "assume": assume, "hidden": hidden, **place}

@@ -71,19 +71,15 @@ def _key_cells(written: tree.Table, position: int, type: Type, declared: bool, s
     return cells
 
 
-def indexed(
-    names: tuple[str, ...], keys: Sequence[Typed], rows: Sequence[Row], at: Span
-) -> tuple[Table, Index]:
-    cells, spans, origins, ranks = (tuple(row[part] for row in rows) for part in range(4))
+def indexed(names: tuple[str, ...], keys: Sequence[Typed], rows: Sequence[Row], at: Span) -> tuple[Table, Index]:
+    cells, spans, origins, ranks = zip(*rows, strict=True) if rows else ((), (), (), ())
     try:
-        index = Index(cells, ranks)  # type: ignore[arg-type]
+        index = Index(cells, ranks)
     except TooIntricate:
         message = f"this table's bands and wildcards cross in more than {limits.INDEX_STEPS:,} ways"
         raise TooMuch(message, at) from None
     exprs = tuple(key.expr for key in keys if isinstance(key.expr, Key))
-    return Table(
-        names, exprs, tuple(key.type for key in keys), cells, spans, origins, ranks, index.root
-    ), index  # type: ignore[arg-type]
+    return Table(names, exprs, tuple(key.type for key in keys), cells, spans, origins, ranks, index.root), index
 
 
 def rows_of(table: Table) -> list[Row]:
@@ -102,8 +98,7 @@ def _table(written: tree.Table, keys: list[Typed], scope: Scope) -> Table:
         declared = isinstance(default, Input) or bool(default and default.hidden)
         by_key.append(_key_cells(written, position, key.type, declared, scope))
     rows = [
-        (tuple(cells[i] for cells in by_key), row[: len(keys)], scope.origin, 0)
-        for i, row in enumerate(written.rows)
+        (tuple(cells[i] for cells in by_key), row[: len(keys)], scope.origin, 0) for i, row in enumerate(written.rows)
     ]
     table, index = indexed(tuple(key.text for key in written.keys), keys, rows, written.names[0].span)
     lines = {(written.rows[a][0].line, written.rows[b][0].line): (a, b) for a, b in index.overlaps.items()}
@@ -111,19 +106,13 @@ def _table(written: tree.Table, keys: list[Typed], scope: Scope) -> Table:
         later, earlier = (written.rows[row][: len(keys)] for row in pair)
         differ = next((i for i in range(len(keys)) if later[i] != earlier[i]), 0)
         checker.error(f"two rows of `{written.names[0].text}` overlap", later[differ], earlier[differ])
-    if (
-        not scope.exhibit
-        and not written.partial
-        and all(cell != KeyCell() for cells in by_key for cell in cells)
-    ):
+    if not scope.exhibit and not written.partial and all(cell != KeyCell() for cells in by_key for cell in cells):
         checker.diagnostics += holes(table, written)
     checker.tables[cached] = table
     return table
 
 
-def column(
-    written: tree.Table, name: str, id: str, keys: list[Typed], scope: Scope, was: Type | None
-) -> Column:
+def column(written: tree.Table, name: str, id: str, keys: list[Typed], scope: Scope, was: Type | None) -> Column:
     """`was` is the type of the definition that this replaces, which an undeclared column keeps if it can."""
     for position, key in enumerate(keys):
         if isinstance(key.type, Items):
@@ -154,23 +143,20 @@ def column(
 def overlaid(new: Column, old: Column, scope: Scope) -> Column:
     """`old` with the rows of `new`. A row with the very same key cells is replaced in its place."""
     if sorted(new.table.names) != sorted(old.table.names):
-        scope.checker.error(
-            f"rows of `{new.name}` need its keys: {', '.join(old.table.names)}", new.span, old.span
-        )
+        scope.checker.error(f"rows of `{new.name}` need its keys: {', '.join(old.table.names)}", new.span, old.span)
         return new
     order, rank = (
         [new.table.names.index(name) for name in old.table.names],
         max(old.table.ranks, default=0) + 1,
     )
     merged = {
-        row[0]: (row, cell, span)
-        for row, cell, span in zip(rows_of(old.table), old.cells, old.spans, strict=True)
+        row[0]: (row, cell, span) for row, cell, span in zip(rows_of(old.table), old.cells, old.spans, strict=True)
     }
     for (cells, spans, origin, _), cell, span in zip(rows_of(new.table), new.cells, new.spans, strict=True):
         key = tuple(cells[i] for i in order)
         merged[key] = ((key, tuple(spans[i] for i in order), origin, rank), cell, span)
-    rows, values, places = (tuple(item[part] for item in merged.values()) for part in range(3))
+    rows, values, places = zip(*merged.values(), strict=True) if merged else ((), (), ())
     keys = [Typed(new.table.keys[i], new.table.types[i]) for i in order]
-    table, _ = indexed(old.table.names, keys, rows, new.span)  # type: ignore[arg-type]
+    table, _ = indexed(old.table.names, keys, rows, new.span)
     type = units.join(old.type, new.type) or new.type
     return evolve(new, table=table, cells=values, spans=places, type=type, assume=new.assume or old.assume)

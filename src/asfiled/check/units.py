@@ -31,6 +31,15 @@ def _join_units(a: Quantity, b: Quantity) -> Quantity | None:
     return None
 
 
+def is_bare(type: Type) -> bool:
+    return isinstance(type, Quantity) and bool(type.bare)
+
+
+def is_written_as(type: Type, figure: Type) -> bool:
+    """Whether a figure can stand for a value of the type. Exhibits often leave out the `$`."""
+    return bool(join(type, figure) or (unit_of(type) and is_bare(figure)))
+
+
 def is_text(type: Type) -> bool:
     return isinstance(type, Code) or (isinstance(type, Choice) and not type.unit)
 
@@ -41,15 +50,11 @@ def times(a: Quantity, b: Quantity, power: int = 1) -> Quantity | None:
     if (money and rate) or (a.basis and b.basis and a.basis != b.basis):
         return None
     basis = (a.basis or b.basis) if rate else None
-    return Quantity(
-        money, rate, basis, a.whole and b.whole and power > 0, "number" if a.bare and b.bare else ""
-    )
+    return Quantity(money, rate, basis, a.whole and b.whole and power > 0, "number" if a.bare and b.bare else "")
 
 
 def raised(a: Quantity, power: Fraction) -> Quantity:
-    return Quantity(
-        a.money * power, a.rate * power, a.basis if power else None, bare="number" if a.bare else ""
-    )
+    return Quantity(a.money * power, a.rate * power, a.basis if power else None, bare="number" if a.bare else "")
 
 
 def firm(type: Type) -> Type:

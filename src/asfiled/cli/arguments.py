@@ -15,9 +15,7 @@ def add_manual(parser: ArgumentParser) -> None:
 
 
 def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--json", action="store_true", help="print JSON, with numbers as plain decimal strings"
-    )
+    parser.add_argument("--json", action="store_true", help="print JSON, with numbers as plain decimal strings")
 
 
 def assignments(words: Iterable[str]) -> dict[str, str]:

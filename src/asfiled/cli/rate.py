@@ -17,9 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     manual, words = load(args.manual), list(args.risk)
     risk: dict[str, object] = {}
-    if words and (
-        "=" not in words[0] or (words[0].endswith((".toml", ".json")) and Path(words[0]).is_file())
-    ):
+    if words and ("=" not in words[0] or (words[0].endswith((".toml", ".json")) and Path(words[0]).is_file())):
         from asfiled.files.risks import read_risk
 
         risk = read_risk(Path(words.pop(0)))
@@ -27,9 +25,7 @@ def run(args: Namespace) -> int:
         quote = manual.rate(risk | assignments(words))
     except RiskError as error:
         if args.json:
-            print_json(
-                {"errors": [{"cause": p.cause, "path": p.path, "message": p.message} for p in error.problems]}
-            )
+            print_json({"errors": [{"cause": p.cause, "path": p.path, "message": p.message} for p in error.problems]})
         raise
     if not quote:
         raise Error(f"{manual.name} has no `output`, so there is nothing to rate")

@@ -8,7 +8,7 @@ from attrs import frozen
 from asfiled.model import tree
 from asfiled.model.errors import Span
 from asfiled.model.keys import Keys
-from asfiled.model.program import Definition, Expr, Formula, Input, Key, Ref, parts, walk
+from asfiled.model.program import Definition, Expr, Formula, Input, parts, target, walk
 from asfiled.model.tree import Origin
 from asfiled.model.types import Type
 from asfiled.model.values import Value
@@ -57,6 +57,15 @@ class Known:
 
 
 @frozen(eq=False)
+class Driver:
+    """In a replay, the given `id` is scaled as `expr` is."""
+
+    id: str
+    expr: Expr
+    assume: str
+
+
+@frozen(eq=False)
 class Edition:
     """In force from `start` until the next edition. `closed` says why, if it rates nothing.
 
@@ -76,13 +85,14 @@ class Edition:
     examples: tuple[Example, ...]
     exhibits: tuple[Exhibit, ...]
     known: tuple[Known, ...]
+    drivers: tuple[Driver, ...]
 
     def reached(self, *exprs: Expr) -> Iterator[Definition]:
         """Every definition that evaluating the expressions may evaluate."""
         seen, pending = set(), list(exprs)
         while pending:
             for expr in walk(pending.pop()):
-                id = expr.id if isinstance(expr, Ref) else expr.default if isinstance(expr, Key) else None
+                id = target(expr)
                 if id and id not in seen:
                     seen.add(id)
                     yield self.definitions[id]

@@ -131,9 +131,7 @@ class Index:
 
     def _cut(self, position: int, cells: dict[int, KeyCell]) -> tuple[Branch, list[list[int]]]:
         bands = [
-            (row, band)
-            for row, cell in cells.items()
-            for band in (*cell.ranges, *(Range(v, v) for v in cell.values))
+            (row, band) for row, cell in cells.items() for band in (*cell.ranges, *(Range(v, v) for v in cell.values))
         ]
         edges = {edge for _, band in bands for edge in (band.low, band.high) if edge is not None}
         branch = Branch(position, edges=sorted(edges))

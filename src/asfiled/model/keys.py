@@ -137,9 +137,7 @@ class Keys:
     def _hidden(self, source: Source, names: Iterable[str]) -> Source:
         if not names:
             return source
-        return evolve(
-            source, keys=tuple(k if k and self.of(k).isdisjoint(names) else None for k in source.keys)
-        )
+        return evolve(source, keys=tuple(k if k and self.of(k).isdisjoint(names) else None for k in source.keys))
 
     def rows(self, expr: Expr, over: tuple[str, ...]) -> list[Rows | Input | str]:
         """Nested loops, outermost first: a table's rows, a list's items, or the name of a key with neither."""

@@ -128,6 +128,11 @@ def children(expr: Expr) -> tuple[Expr, ...]:
             return expr.body, expr.variable
 
 
+def target(expr: Expr) -> str | None:
+    """The id of the definition that a bare name leads to."""
+    return expr.id if isinstance(expr, Ref) else expr.default if isinstance(expr, Key) else None
+
+
 def walk(expr: Expr) -> Iterator[Expr]:
     pending = [expr]
     while pending:
@@ -199,6 +204,12 @@ class Formula(Named):
     printed: Expr | None = None
     points: Column | None = None
     along: int = 0
+
+    @property
+    def absent(self) -> Refer | None:
+        """Set if the name has no definition on file for this edition, and the formula only says so."""
+        refusal = self.body.then if isinstance(self.body, If) else None
+        return refusal if isinstance(refusal, Refer) and refusal.first else None
 
 
 @frozen(eq=False)

@@ -164,8 +164,16 @@ class Known:
     reason: str
 
 
+@frozen
+class Moves:
+    span: Span
+    name: Name
+    driver: Node
+    assume: str
+
+
 # A bare `Defining` is a statement that could not be parsed, kept so that its names raise no further errors.
-Statement = Directive | Defining | Prove | Example | Known
+Statement = Directive | Defining | Prove | Example | Known | Moves
 
 
 @frozen

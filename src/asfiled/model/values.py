@@ -24,7 +24,20 @@ _FIGURE = re.compile(
         (?P<exponent>[eE][-+]?[0-9]+)? \s? (?P<percent>%)? (?(open)\))""",
     re.VERBOSE,
 )
-_MONTHS = ("january february march april may june july august september october november december").split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _TIME = r"(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[AaPp][Mm])?)?"
 _DATES = [
     re.compile(pattern + _TIME)
@@ -84,18 +97,14 @@ def read_number(raw: object) -> Decimal:
         number = Decimal(str(raw).removesuffix(".0"))
     if not number.is_finite():
         raise Unreadable(f"{quoted(raw)} is not a number")
-    if (
-        abs(number.adjusted()) > limits.FIGURE_EXPONENT
-        or len(number.as_tuple().digits) > limits.FIGURE_DIGITS
-    ):
+    if abs(number.adjusted()) > limits.FIGURE_EXPONENT or len(number.as_tuple().digits) > limits.FIGURE_DIGITS:
         raise _out_of_range(raw)
     return number
 
 
 def _out_of_range(raw: object) -> Unreadable:
     return Unreadable(
-        f"{quoted(raw)} is past the limit of {limits.FIGURE_DIGITS} digits "
-        f"and an exponent of ±{limits.FIGURE_EXPONENT}"
+        f"{quoted(raw)} is past the limit of {limits.FIGURE_DIGITS} digits and an exponent of ±{limits.FIGURE_EXPONENT}"
     )
 
 
@@ -117,9 +126,7 @@ def read_date(raw: object) -> date:
             month = match["m"].lower()
             named = (i for i, name in enumerate(_MONTHS, 1) if name.startswith(month))
             try:
-                return date(
-                    int(match["y"]), int(month) if month.isdigit() else next(named, 0), int(match["d"])
-                )
+                return date(int(match["y"]), int(month) if month.isdigit() else next(named, 0), int(match["d"]))
             except ValueError:
                 hint = " (the month comes first)" if pattern is _DATES[1] and int(month) > 12 else ""
                 raise Unreadable(f"{quoted(raw)} is not a day of the calendar{hint}") from None
@@ -140,9 +147,7 @@ def shown(value: Value, money: bool = False) -> str:
     if not isinstance(value, Decimal | Fraction):
         return plain(value)
     number = numbers.as_decimal(value)
-    whole, _, decimals = format(number.copy_abs(), ",f" if money or number.adjusted() > 3 else "f").partition(
-        "."
-    )
+    whole, _, decimals = format(number.copy_abs(), ",f" if money or number.adjusted() > 3 else "f").partition(".")
     if len(decimals) > (2 if money else 4):
         decimals = decimals.rstrip("0")
     if money and len(decimals) == 1:
@@ -155,9 +160,7 @@ def shown(value: Value, money: bool = False) -> str:
 
 def like(figure: str, value: Number, extra: int = 0) -> str:
     """The value in the style of a printed figure: its `$`, its `%`, and its places plus `extra`."""
-    number = numbers.as_decimal(
-        numbers.rounder(numbers.step_of(numbers.places_of(read_number(figure)) + extra))(value)
-    )
+    number = numbers.as_decimal(numbers.rounder(numbers.step_of(numbers.places_of(read_number(figure)) + extra))(value))
     if "%" in figure:
         number = numbers.EXACT.scaleb(number, 2)
     digits = format(number.copy_abs(), ",f" if "," in figure else "f")

@@ -12,7 +12,7 @@ from asfiled.model.keys import Rows
 from asfiled.model.program import Aggregate, Expr, Input, Ref
 from asfiled.model.types import FACTOR, Choice, Type, YesNo
 from asfiled.model.values import Unreadable, Value
-from asfiled.rating.faults import Bound, Fault, Item, Memo, NoRow, spend
+from asfiled.rating.faults import Bound, Item, Memo, NoRow, spend
 
 if TYPE_CHECKING:
     from asfiled.rating.evaluator import Code, Evaluator
@@ -83,9 +83,7 @@ def _items(evaluator: "Evaluator", input: Input) -> Loop:
 
 def _rows(evaluator: "Evaluator", source: Rows, may_be_empty: bool) -> Loop:
     column, table, arithmetic = source.column, source.column.table, evaluator.arithmetic
-    filters = [
-        (at, evaluator.code(key)) for at, key in source.filters if not all(row[at].wild for row in table.rows)
-    ]
+    filters = [(at, evaluator.code(key)) for at, key in source.filters if not all(row[at].wild for row in table.rows)]
     names = [name for _, name in source.keys]
 
     @lru_cache(maxsize=4096)

@@ -7,6 +7,7 @@ from asfiled.model.program import (
     Apply,
     Column,
     Expr,
+    Formula,
     If,
     Key,
     Pin,
@@ -63,15 +64,11 @@ class _Diagnosis:
                 if test is not None:
                     return self._all([expr.then if test else expr.otherwise], keys)
                 # With the condition unknown, a fault is sure only if every branch that rates has it.
-                branches = [
-                    self._all([b], keys) for b in (expr.then, expr.otherwise) if not isinstance(b, Refer)
-                ]
+                branches = [self._all([b], keys) for b in (expr.then, expr.otherwise) if not self._refers(b)]
                 sure = {p: None for found in branches for p in found if all(p in other for other in branches)}
                 return self._all([expr.condition], keys) | sure
             case Apply("and" | "or"):
-                return self._all(
-                    [operand for operand in expr.operands if self._value(operand, keys) is None][:1], keys
-                )
+                return self._all([operand for operand in expr.operands if self._value(operand, keys) is None][:1], keys)
             case Pin():
                 values = {name: self._value(value, keys) for name, value in expr.pins}
                 if None in values.values():
@@ -82,16 +79,16 @@ class _Diagnosis:
             case _:
                 return self._all(children(expr), keys)
 
+    def _refers(self, expr: Expr) -> bool:
+        rule = self._evaluator.edition.definitions[expr.id] if isinstance(expr, Ref) else None
+        return self._refers(rule.body) if isinstance(rule, Formula) else isinstance(expr, Refer)
+
     def _needed(self, id: str) -> "tuple[Expr, ...] | list[Expr]":
         definition = self._evaluator.edition.definitions[id]
         if isinstance(definition, Column):
             table = definition.table
-            return [
-                key
-                for at, key in enumerate(table.keys)
-                if not any(row[at].wild == "any" for row in table.rows)
-            ]
-        return () if isinstance(definition, Unknown) or not hasattr(definition, "body") else parts(definition)
+            return [key for at, key in enumerate(table.keys) if not any(row[at].wild == "any" for row in table.rows)]
+        return parts(definition) if isinstance(definition, Formula) and not isinstance(definition, Unknown) else ()
 
     def _rows(self, expr: Aggregate, keys: Bound) -> Found:
         try:

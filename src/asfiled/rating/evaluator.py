@@ -43,6 +43,8 @@ INVALID = object()  # stands in a risk for a value that was refused, so that its
 
 
 class Evaluator:
+    explains = True  # whether a miss is looked up again, to name its keys
+
     def __init__(self, edition: Edition, arithmetic: Arithmetic | None = None) -> None:
         self.edition, self.arithmetic = edition, arithmetic or Arithmetic()
         self._names: dict[str, Code] = {}
@@ -172,11 +174,7 @@ class Evaluator:
         definition, reach = self.edition.definitions[id], self.reach(id)
 
         def named(m: Memo, k: Bound) -> Any:
-            slot = (
-                ((id, *pins) if (pins := [(name, k[name]) for name in reach if name in k]) else id)
-                if k
-                else id
-            )
+            slot = ((id, *pins) if (pins := [(name, k[name]) for name in reach if name in k]) else id) if k else id
             if slot in m:
                 return m[slot]
             try:
@@ -249,15 +247,14 @@ class Evaluator:
                 return node
             if read is None and self.explains:
                 find(m, k, {})
-            for position in range(branch.position + 1, len(keys)) if read and branch and node is None else ():
-                with suppress(Fault, numbers.Undefined):
-                    read[position] = keys[position](m, k)
+            if read and branch and node is None:
+                for position in range(branch.position + 1, len(keys)):
+                    with suppress(Fault, numbers.Undefined):
+                        read[position] = keys[position](m, k)
             raise NoRow(column, read or {}, branch if node is None else None)
 
         self._finders[column] = find
         return find
-
-    explains = True  # whether a miss is looked up again, to name its keys
 
     def _column(self, column: Column) -> Code:
         find, cells = self.finder(column), column.cells

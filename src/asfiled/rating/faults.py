@@ -52,9 +52,7 @@ class Fault(Exception):
         if isinstance(rule, Input):
             path = joined(item_path({name: self.keys[name] for name in rule.lists}), rule.name)
             return Problem(self.cause, f"`{path}` {self.message}", path, note=self.note())
-        message = f"`{joined(path, rule.name)}` " + self.message.replace(
-            "{cite}", rule.origin.cite or "definition"
-        )
+        message = f"`{joined(path, rule.name)}` " + self.message.replace("{cite}", rule.origin.cite or "definition")
         return Problem(self.cause, message, path, self.span or rule.span, rule.origin.cite, self.note())
 
 
@@ -63,9 +61,7 @@ class NoRow(Fault):
 
     def __init__(self, column: Column, read: dict[int, Any], branch: Branch | None) -> None:
         table, self._column, self._read, self._branch = column.table, column, read, branch
-        cells = ", ".join(
-            f"{table.names[at]} {clipped(show(value, table.types[at]))}" for at, value in read.items()
-        )
+        cells = ", ".join(f"{table.names[at]} {clipped(show(value, table.types[at]))}" for at, value in read.items())
         super().__init__("no row", f"has no {'row' if branch else 'value'}" + f" for {cells}" * bool(cells))
 
     def note(self) -> str:

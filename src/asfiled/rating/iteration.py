@@ -87,6 +87,4 @@ def _solve(evaluator: "Evaluator", asked: Unknown, cell: Cell, memo: Memo) -> di
             raise numbers.Undefined(f"diverges: it moves by more than 1e100 in round {number}")
         fresh.clear()
     step = f"{float(moved):.3g}"
-    raise numbers.Undefined(
-        f"does not settle within {asked.rounds} rounds: the last still moved it by {step}"
-    )
+    raise numbers.Undefined(f"does not settle within {asked.rounds} rounds: the last still moved it by {step}")

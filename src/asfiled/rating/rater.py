@@ -11,8 +11,8 @@ from asfiled.check.editions import check_exhibits, check_manual
 from asfiled.check.layers import Layers
 from asfiled.model import numbers
 from asfiled.model.edition import Edition
-from asfiled.model.errors import Problem, RiskError
-from asfiled.model.program import Constant, Expr, Formula, Input, Ref
+from asfiled.model.errors import Error, Problem, RiskError, suggestion
+from asfiled.model.program import Constant, Definition, Expr, Formula, Input, Ref
 from asfiled.model.types import Items, show
 from asfiled.model.values import Unreadable, read_date
 from asfiled.rating.diagnosis import diagnosed
@@ -30,9 +30,7 @@ class EditionRater:
         self.title, self.edition, self.evaluator = title, edition, Evaluator(edition)
         self.level = Level(edition)
         self.outputs = [Ref(edition.names[name]) for name in edition.outputs]
-        self._defaults = {
-            i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)
-        }
+        self._defaults = {i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)}
 
     @cached_property
     def _codes(self) -> list[tuple[str, Code]]:
@@ -53,9 +51,7 @@ class EditionRater:
                     if not holds[input](memo, keys):
                         break
                 else:
-                    return Quote(
-                        {name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today
-                    )
+                    return Quote({name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today)
             except (Fault, numbers.Undefined, RecursionError):
                 pass
         memo = self._checked(risk, conditions, problems, self.outputs)
@@ -77,11 +73,7 @@ class EditionRater:
         problems: list[Problem],
         exprs: Iterable[Expr],
     ) -> Memo:
-        broken = [
-            (input, part)
-            for input, keys, part in conditions
-            if self._breaks(input, keys, part, risk, problems)
-        ]
+        broken = [(input, part) for input, keys, part in conditions if self._breaks(input, keys, part, risk, problems)]
         for input, part in broken:
             part[input.id] = INVALID
         memo: Memo = {RISK: risk}
@@ -141,6 +133,24 @@ class Rater:
     @property
     def latest(self) -> EditionRater:
         return self.on(self.layers.latest)
+
+    def day(self, raw: object) -> date:
+        """A date that a user gives. None means that of the latest edition."""
+        try:
+            return self.layers.latest if raw is None else read_date(raw)
+        except Unreadable as error:
+            raise Error(str(error)) from None
+
+    def find(self, name: str, day: object = None) -> tuple[Edition, Definition]:
+        """A name of the manual or of an exhibit, a function, or anything that a worksheet names."""
+        edition = self.on(self.day(day)).edition
+        shown = {d.name: d for d in edition.definitions.values() if not d.hidden}
+        if name not in edition.definitions and "." in name:
+            edition, shown = self.exhibits, {}
+        found = edition.functions.get(name) or edition.definitions.get(edition.names.get(name, name)) or shown.get(name)
+        if not found:
+            raise Error(f"{self.name} has no `{name}`{suggestion(name, [*edition.names, *edition.functions, *shown])}")
+        return edition, found
 
     def on(self, day: date) -> EditionRater:
         return self.editions[bisect_right(self._starts, day) - 1]

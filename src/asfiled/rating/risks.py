@@ -30,10 +30,7 @@ def fields_of(risk: object) -> Mapping[Any, Any]:
     if hasattr(type(risk), "__attrs_attrs__") or hasattr(type(risk), "__dataclass_fields__"):
         fields = _converter().unstructure(risk)
         # A name that Python reserves is spelt with a trailing underscore.
-        return {
-            name[:-1] if name.endswith("_") and iskeyword(name[:-1]) else name: v
-            for name, v in fields.items()
-        }
+        return {name[:-1] if name.endswith("_") and iskeyword(name[:-1]) else name: v for name, v in fields.items()}
     raise Error(f"a risk is a mapping or an attrs instance, not {type(risk).__name__}")
 
 
@@ -72,9 +69,7 @@ class Level:
             if raw is None:
                 continue
             try:
-                risk[id] = (
-                    self._items(name, raw, keys, problems, conditions) if name in self._below else read(raw)
-                )
+                risk[id] = self._items(name, raw, keys, problems, conditions) if name in self._below else read(raw)
             except Unreadable as error:
                 if not isinstance(raw, str) or raw.strip():
                     path = joined(item_path(keys), name)
@@ -93,9 +88,7 @@ class Level:
         except Error as error:
             raise Unreadable(str(error)) from None
         id = self.inputs[name].id
-        return [
-            self._below[name].structure(item, {**keys, id: Item(at)}, *found) for at, item in enumerate(items)
-        ]
+        return [self._below[name].structure(item, {**keys, id: Item(at)}, *found) for at, item in enumerate(items)]
 
     def _unknown(self, name: object, path: str) -> Problem:
         text = clipped(str(name))

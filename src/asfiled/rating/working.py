@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from asfiled.model import tree
 from asfiled.model.errors import Span
-from asfiled.model.program import Aggregate, Cast, Expr, Formula, Key, Pin, Ref
+from asfiled.model.program import Aggregate, Apply, Cast, Expr, Formula, If, Key, Pin, Ref, children, walk
 from asfiled.model.types import ANYTHING, Type, show
 from asfiled.rating import aggregates
 from asfiled.rating.evaluator import Evaluator
@@ -16,11 +16,7 @@ _COMMENT = re.compile(r'("[^"]*")|#[^\n]*')
 
 
 def one_line(text: str) -> str:
-    return (
-        " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split())
-        .replace("( ", "(")
-        .replace(" )", ")")
-    )
+    return " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split()).replace("( ", "(").replace(" )", ")")
 
 
 def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> str:
@@ -48,6 +44,8 @@ def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> s
                         yield from swaps(operand, keys)
                 case tree.Call() if isinstance(expr, Aggregate):
                     yield node.span, rows(node, expr, keys)
+                case tree.Call(function=tree.Name(text="tiered")) if isinstance(expr, Apply):
+                    yield node.span, tiers(expr, keys)
                 case tree.Call() if node.over and expr and node is not formula.written:
                     yield node.span, value(expr, keys)
                 case tree.Call() if not node.over:
@@ -69,13 +67,20 @@ def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> s
             case _:
                 return expr.type if isinstance(expr, Cast) else ANYTHING
 
+    def tiers(expr: Apply, keys: Bound) -> str:
+        reached = [
+            part.then for part in walk(expr) if isinstance(part, If) and evaluator.value(part.condition, memo, keys)
+        ]
+        terms = " + ".join(" × ".join(value(part, keys) for part in reversed(children(tier))) for tier in reached)
+        basis = f" / {value(expr.operands[1], keys)}" if expr.operator == "/" else ""
+        return f"({terms or 0}){basis}"
+
     def rows(node: tree.Call, expr: Aggregate, keys: Bound) -> str:
         total, found = value(expr, keys), aggregates.selected(evaluator, expr)(memo, keys)
         if expr.operator == "count" or len(found) > _ROWS_SHOWN:
             return one_line(node.span.text) if node is formula.written else total
         terms = (
-            text(node.arguments[0], row) + (f" at {text(node.weight, row)}" if node.weight else "")
-            for row in found
+            text(node.arguments[0], row) + (f" at {text(node.weight, row)}" if node.weight else "") for row in found
         )
         return f"{expr.operator}({', '.join(terms)})"
 

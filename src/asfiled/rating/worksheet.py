@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
@@ -67,13 +68,11 @@ class Worksheet:
             *wrap(day + f", under {', '.join(self.filings)}" * bool(self.filings), WIDTH),
         ]
         names = min(36, max((len(step.label) for step in self.steps), default=0))
-        values = min(16, max((len(step.text) for step in self.steps), default=0))
+        values = max((len(step.text) for step in self.steps if len(step.text) <= 14), default=0)
         items = dict.fromkeys(step.item for step in (*self.steps, *self.inputs))
         for item in sorted(items, key=lambda item: not item):
             lines += ["", *([item or "Policy"] if len(items) > 1 else []), *self._risk(item)]
-            lines += [
-                line for step in self.steps if step.item == item for line in self._step(step, names, values)
-            ]
+            lines += [line for step in self.steps if step.item == item for line in self._step(step, names, values)]
         lines += ["", *(f"  {step.label:<{names}}  {step.text:>{values}}" for step in self.outputs)]
         if self.assumed:
             lines += ["", "Assumed, because no filing states it:"]
@@ -81,41 +80,38 @@ class Worksheet:
                 lines += wrap(f"[{number}] {text}", WIDTH, initial_indent="  ", subsequent_indent="      ")
         return printable("\n".join(lines))
 
+    @cached_property
+    def _several(self) -> bool:
+        return len({step.manual for step in self.steps}) > 1
+
     def _mark(self, step: Step) -> str:
         return f" [{self.assumed.index(step.assumed) + 1}]" if step.assumed else ""
 
     def _risk(self, item: str) -> list[str]:
-        facts = [
-            f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self.inputs if s.item == item
-        ]
-        lines = wrap(
-            ", ".join(facts), WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
-        )
+        facts = [f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self.inputs if s.item == item]
+        lines = wrap(", ".join(facts), WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
         return [*(line.replace("\xa0", " ") for line in lines), *([""] if lines else [])]
 
     def _step(self, step: Step, names: int, values: int) -> list[str]:
-        several = len({other.manual for other in self.steps}) > 1
-        layer = " ".join(filter(None, [step.manual if several else "", step.filing]))
+        layer = step.filing or (step.manual if self._several else "")
         source = " ".join(filter(None, [step.cite, f"({layer})" if layer else ""])) + self._mark(step)
         head, indent = f"  {step.label:<{names}}  {step.text:>{values}}  ", " " * (names + values + 6)
-        if len(head) > len(indent):
-            lines = [
-                *wrap(head, WIDTH, subsequent_indent="    "),
-                *wrap(source, WIDTH, initial_indent=indent, subsequent_indent=indent),
-            ]
+        if len(head) > WIDTH - 30:
+            lines = wrap(head, WIDTH, subsequent_indent=indent)
+            lines += wrap(source, WIDTH, initial_indent=indent, subsequent_indent=indent)
         else:
-            lines = wrap(
-                source, WIDTH, initial_indent=head, subsequent_indent=indent, break_on_hyphens=False
-            ) or [head.rstrip()]
+            lines = wrap(source, WIDTH, initial_indent=head, subsequent_indent=indent, break_on_hyphens=False) or [
+                head.rstrip()
+            ]
         return lines + wrap(step.working, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 8)
 
 
 def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
     """Rates the risk again from an empty memo, which then holds just what was reached, in order."""
-    evaluator, edition, memo = rater.evaluator, rater.edition, {RISK: risk}
+    evaluator, memo = rater.evaluator, {RISK: risk}
     for output in rater.outputs:
         evaluator.value(output, memo)
-    inputs, steps, outputs, assumed = [], [], {}, {}
+    inputs, steps, outputs, assumed = [], [], {}, dict[str, None]()
     for definition, keys, value in sorted(_computed(evaluator, memo), key=lambda found: _order(found[1])):
         if definition.hidden or isinstance(definition.type, Items):
             assumed[definition.assume] = None
@@ -165,9 +161,7 @@ def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any,
         assumed = assumed if working == "default" else ""
     elif isinstance(definition, Column) or definition.points:
         column = (
-            definition
-            if isinstance(definition, Column)
-            else evaluator.edition.definitions[f"{definition.id}#base"]
+            definition if isinstance(definition, Column) else evaluator.edition.definitions[f"{definition.id}#base"]
         )
         assert isinstance(column, Column)
         read: dict[int, Any] = {}
@@ -175,13 +169,12 @@ def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any,
         span, origin = column.spans[row], table.origins[row]
         working = ", ".join(f"{table.names[at]} {show(key, table.types[at])}" for at, key in read.items())
         working += ", interpolated" * (table.ranks[row] < 0)
+        keys = {name: key for name, key in keys.items() if all(name != table.keys[at].name for at in read)}
     else:
         working = filled(evaluator, definition, memo, keys)
 
     text, item = show(value, definition.type), item_path(keys)
-    pins = ", ".join(
-        f"{name.rpartition('.')[2]} = {shown(key)}" for name, key in keys.items() if type(key) is not Item
-    )
+    pins = ", ".join(f"{name.rpartition('.')[2]} = {shown(key)}" for name, key in keys.items() if type(key) is not Item)
     return Step(
         joined(item, definition.name) + f"[{pins}]" * bool(pins),
         as_decimal(value) if isinstance(value, Decimal | Fraction) else value,

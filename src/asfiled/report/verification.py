@@ -37,32 +37,24 @@ def _finding(check: Check) -> list[str]:
     ]
     lines.append(f"  --> {check.file}:{check.line}")
     if check.printed:
-        lines.append(
-            f"  printed {check.printed}" + (f", recomputed {recomputed(check)}" if check.computed else "")
-        )
+        lines.append(f"  printed {check.printed}" + (f", recomputed {recomputed(check)}" if check.computed else ""))
     for text in filter(None, [check.working and f"= {check.working}", *check.detail.splitlines()]):
         lines += wrap(text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
     return [*lines, ""]
 
 
 def _tally(checks: Iterable[Check]) -> str:
-    return ", ".join(
-        f"{count:,} {verdict}" for verdict, count in Counter(c.verdict for c in checks).most_common()
-    )
+    return ", ".join(f"{count:,} {verdict}" for verdict, count in Counter(c.verdict for c in checks).most_common())
 
 
 def as_text(verification: Verification) -> str:
     """Failures come last, where a terminal leaves them in view."""
     checks, lines = verification.checks, [verification.title, ""]
-    if passed := [
-        f"{check.verdict:<8}{check.name}" for check in checks if check.ok and check.kind != "figure"
-    ]:
+    if passed := [f"{check.verdict:<8}{check.name}" for check in checks if check.ok and check.kind != "figure"]:
         lines += [*passed, ""]
     lines += [line for check in checks if check.verdict == "known" for line in _finding(check)]
     if exhibits := verification.exhibits:
-        totals = [
-            sum(counts[column] for counts in exhibits.values()) for column in (*FIGURE_VERDICTS, "given")
-        ]
+        totals = [sum(counts[column] for counts in exhibits.values()) for column in (*FIGURE_VERDICTS, "given")]
         rows = [[name, *counts.values()] for name, counts in exhibits.items()]
         lines += [*aligned([["exhibit", *FIGURE_VERDICTS, "given"], *rows, ["all", *totals]]), ""]
     lines += [line for check in checks if not check.ok for line in _finding(check)]
@@ -70,10 +62,6 @@ def as_text(verification: Verification) -> str:
         lines.append(f"{kind}s: {_tally(check for check in checks if check.kind == kind)}")
     failures = sum(not check.ok for check in checks)
     lines.append(
-        f"FAILED: {failures:,} of {len(checks):,} checks"
-        if failures
-        else "OK"
-        if checks
-        else "Nothing to verify."
+        f"FAILED: {failures:,} of {len(checks):,} checks" if failures else "OK" if checks else "Nothing to verify."
     )
     return printable("\n".join(lines))

@@ -1,5 +1,6 @@
 """Turns Lark's tree for one statement into `model.tree` objects. A method here matches each rule of the grammar."""
 
+import datetime
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import pairwise
@@ -46,19 +47,13 @@ class Builder:
         if rule in _CLAUSES:
             return rule, parts[0], span
         try:
-            return (
-                self._directive(span, rule, parts)
-                if rule in _DIRECTIVES
-                else getattr(self, rule)(span, *parts)
-            )
+            return self._directive(span, rule, parts) if rule in _DIRECTIVES else getattr(self, rule)(span, *parts)
         except Unreadable as error:
             raise Malformed(str(error), span) from None
 
     def _span(self, at: Any) -> Span:
         whole = self._whole
-        return Span(
-            whole.file, whole.start + at.start_pos, whole.start + at.end_pos, whole.line + at.line - 1
-        )
+        return Span(whole.file, whole.start + at.start_pos, whole.start + at.end_pos, whole.line + at.line - 1)
 
     def _clauses(self, *clauses: Clause | None) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -81,7 +76,7 @@ class Builder:
         values = [part.value for part in parts if isinstance(part, Literal)]
         name = next((part.text for part in parts if isinstance(part, Name)), "")
         text = next((value for value in values if isinstance(value, str)), "")
-        return Directive(span, keyword, text, name, next((v for v in values if not isinstance(v, str)), None))
+        return Directive(span, keyword, text, name, next((v for v in values if isinstance(v, datetime.date)), None))
 
     def input(self, span: Span, override: Any, name: Name, type: types.Type, *clauses: Clause) -> tree.Input:
         found, common = self._clauses(*clauses), self._defining(span, [name], override, None, *clauses)
@@ -96,9 +91,7 @@ class Builder:
         column = tree.Parameter(name, type, exact=exact)
         return tree.Table((), (column,), ((figure,),), **self._defining(span, [name], None, None, assume))
 
-    def table(
-        self, span: Span, override: Any, output: Any, word: Token, name: Any, *parts: Any
-    ) -> tree.Table:
+    def table(self, span: Span, override: Any, output: Any, word: Token, name: Any, *parts: Any) -> tree.Table:
         heading, axes, across, assume, *tokens = parts
         type, exact = heading or (None, False)
         axes = (*axes, across) if across else axes
@@ -112,9 +105,7 @@ class Builder:
         lines = [self._span(token) for token in tokens]
         columns, rows = layout(span, keys, bool(across), declared, lines, self._heading, self._diagnostics)
         common = self._defining(span, _distinct(tuple(c.name for c in columns)), override, output, assume)
-        return tree.Table(
-            keys, columns, rows, bool(across), next(iter(interpolated), None), word == "rows", **common
-        )
+        return tree.Table(keys, columns, rows, bool(across), next(iter(interpolated), None), word == "rows", **common)
 
     def function(self, span: Span, override: Any, name: Name, *parts: Any) -> tree.Function:
         parameters, type, body, steps, iterate, assume = parts
@@ -150,17 +141,15 @@ class Builder:
         return tree.Example(span, title.value, risk or {}, (), expect.operands[0].value)
 
     def known(self, span: Span, name: Name, cell: Any, reason: Any) -> tree.Known:
-        return tree.Known(
-            span, name, tuple((key, _literal(value)) for key, value in cell or ()), reason.value
-        )
+        return tree.Known(span, name, tuple((key, _literal(value)) for key, value in cell or ()), reason.value)
+
+    def moves(self, span: Span, name: Name, driver: Node, assume: Clause | None) -> tree.Moves:
+        return tree.Moves(span, name, driver, assume[1].value if assume else "")
 
     def fields(self, span: Span, *fields: tuple[Name, Any]) -> dict[str, object]:
         """A risk, with each value as text, just as a command line would give it."""
         _distinct(tuple(name for name, _ in fields))
-        return {
-            name.text: value if isinstance(value, list) else written(_literal(value))
-            for name, value in fields
-        }
+        return {name.text: value if isinstance(value, list) else written(_literal(value)) for name, value in fields}
 
     def items(self, span: Span, *items: Any) -> list[object]:
         return [item for item in items if item is not None]
@@ -194,10 +183,7 @@ class Builder:
                 values.append(low.span.text if padded else low.value)
                 continue
             ends = [low.value, _literal(high).value]
-            if (
-                not all(isinstance(end, Decimal) and numbers.is_whole(end) for end in ends)
-                or ends[0] > ends[1]
-            ):
+            if not all(isinstance(end, Decimal) and numbers.is_whole(end) for end in ends) or ends[0] > ends[1]:
                 raise Malformed("a range of choices runs up from one whole number to another", low.span)
             if len(values) + int(ends[1]) - int(ends[0]) >= limits.RANGE_VALUES:
                 raise Malformed(f"`one of` may hold {limits.RANGE_VALUES:,} choices", low.span)
@@ -252,9 +238,7 @@ class Builder:
         _distinct(tuple(name for name, _ in pins))
         return tree.At(span, target, pins)
 
-    def call(
-        self, span: Span, function: Name, arguments: Any, step: Any, over: Any, *clauses: Clause
-    ) -> Node:
+    def call(self, span: Span, function: Name, arguments: Any, step: Any, over: Any, *clauses: Clause) -> Node:
         found = self._clauses(*clauses)
         over = _distinct(over or ())
         return tree.Call(span, function, arguments or (), step, over, found.get("where"), found.get("weight"))
@@ -264,9 +248,7 @@ class Builder:
 
     def number(self, span: Span, token: Token) -> Node:
         if "," in token:
-            raise Malformed(
-                "in a formula only `$` amounts take commas; drop them, or put a space after one", span
-            )
+            raise Malformed("in a formula only `$` amounts take commas; drop them, or put a space after one", span)
         return Literal(span, read_number(str(token)))
 
     def money(self, span: Span, token: Token) -> Node:

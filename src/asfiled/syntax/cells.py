@@ -51,9 +51,7 @@ def read_key(text: str, type: Type) -> KeyCell:
         return read_key(text.lower(), type)
     values: list[Value] = []
     ranges: list[Range] = []
-    members = (
-        [text] if is_date(text) else _members(text.replace(",", ", ") if isinstance(type, Code) else text)
-    )
+    members = [text] if is_date(text) else _members(text.replace(",", ", ") if isinstance(type, Code) else text)
     for member in members:
         ends = _ends(member)
         if not ends or (isinstance(type, Choice) and type.find(member) is not None):
@@ -88,9 +86,7 @@ def _spelt_out(text: str, type: Type, low: str | None, high: str | None, over: b
         values = [value for value in type.values if value in band]
     elif isinstance(type, Choice) and not type.open:
         first = 0 if low is None else type.values.index(type.read(unquoted(low))) + over
-        values = list(
-            type.values[first : None if high is None else type.values.index(type.read(unquoted(high))) + 1]
-        )
+        values = list(type.values[first : None if high is None else type.values.index(type.read(unquoted(high))) + 1])
     else:
         ends = [str(type.read(unquoted(end))) for end in (low, high) if end is not None]
         width = len(ends[0])
@@ -112,9 +108,7 @@ def _spelt_out(text: str, type: Type, low: str | None, high: str | None, over: b
 
 def key_type(texts: Iterable[str]) -> Type:
     """The type of a key that no input or formula declares, from its cells."""
-    members = [
-        m for text in dict.fromkeys(texts) if text not in ("any", "otherwise", "") for m in _members(text)
-    ]
+    members = [m for text in dict.fromkeys(texts) if text not in ("any", "otherwise", "") for m in _members(text)]
     ends = [end for member in members for end in (_ends(member) or (member,))[:2] if end]
     if ends and all(map(is_date, ends)):
         return types.DATE

@@ -21,9 +21,7 @@ def _whole_words(terminal: TerminalDef) -> None:
 
 def _build(grammar: str) -> lark.Lark:
     starts = ["start", "column_type"]
-    return lark.Lark(
-        grammar, parser="lalr", start=starts, propagate_positions=True, edit_terminals=_whole_words
-    )
+    return lark.Lark(grammar, parser="lalr", start=starts, propagate_positions=True, edit_terminals=_whole_words)
 
 
 def save_tables(folder: Path) -> None:

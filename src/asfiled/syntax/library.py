@@ -69,7 +69,7 @@ def locate(manual: str | os.PathLike[str], folder: Path | None = None) -> Path:
 
 
 def rule_files(root: Path) -> list[Path]:
-    """Leaves out hidden files and folders, and the lock files of editors."""
+    """Leaves out hidden files, editors' lock files, and `_folders`, which hold manuals of their own."""
     if not root.is_dir():
         return [root]
     found = [
@@ -77,6 +77,7 @@ def rule_files(root: Path) -> list[Path]:
         for path in root.rglob("*")
         if path.suffix.lower() == ".rules"
         and not any(part.startswith((".", "~$")) for part in path.relative_to(root).parts)
+        and not any(part.startswith("_") for part in path.relative_to(root).parts[:-1])
         and not path.is_dir()
     ]
     if not found:

@@ -17,10 +17,27 @@ _STATEMENT = re.compile(r"^[^\s#|)\]].*", re.MULTILINE)
 _EXHIBIT = re.compile(r"^exhibit\s+\w+\s+[\"“”]", re.MULTILINE)
 _CONTENT = re.compile(r"^[ \t]*([^\s#])", re.MULTILINE)
 _WORD = re.compile(r"[^\W\d]\w*")
-_OPENERS = (
-    "manual filing withdrawn use extends adopt skip cite exhibit input output override table rows function iterate "
-    "prove example known"
-).split()
+_OPENERS = [
+    "manual",
+    "filing",
+    "withdrawn",
+    "use",
+    "extends",
+    "adopt",
+    "skip",
+    "cite",
+    "exhibit",
+    "input",
+    "output",
+    "override",
+    "table",
+    "rows",
+    "function",
+    "iterate",
+    "prove",
+    "example",
+    "known",
+]
 _TERMS = {
     "NAME": "a name",
     "STRING": "text in quotes",
@@ -62,18 +79,14 @@ def _statements(file: File, start: int, end: int) -> Iterator[Span]:
     first = _CONTENT.search(file.text, start, end)
     if not first:
         return
-    starts = sorted(
-        {first.start(1), *(match.start() for match in _STATEMENT.finditer(file.text, start, end))}
-    )
+    starts = sorted({first.start(1), *(match.start() for match in _STATEMENT.finditer(file.text, start, end))})
     line, counted = 1, 0
     for left, right in zip(starts, [*starts[1:], end], strict=True):
         line, counted = line + file.text.count("\n", counted, left), left
         yield Span(file, left, left + len(file.text[left:right].rstrip()), line)
 
 
-def parse(
-    file: File, start: int = 0, end: int | None = None
-) -> tuple[list[tree.Statement], list[Diagnostic]]:
+def parse(file: File, start: int = 0, end: int | None = None) -> tuple[list[tree.Statement], list[Diagnostic]]:
     statements: list[tree.Statement] = []
     diagnostics: list[Diagnostic] = []
     for span in _statements(file, start, len(file.text) if end is None else end):
@@ -91,9 +104,7 @@ def _parse(span: Span, start: str, diagnostics: list[Diagnostic]) -> tree.Statem
     builder = Builder(span, diagnostics, lambda heading: _parse(heading, "column_type", diagnostics))
     text = span.text
     if len(text.partition("|")[0]) > limits.FORMULA_CHARACTERS:
-        raise Malformed(
-            f"a statement may hold {limits.FORMULA_CHARACTERS:,} characters, apart from rows", span
-        )
+        raise Malformed(f"a statement may hold {limits.FORMULA_CHARACTERS:,} characters, apart from rows", span)
     if text.count("\n") > limits.TABLE_ROWS + 100:
         raise Malformed(f"a table may hold {limits.TABLE_ROWS:,} rows", span)
     try:
@@ -124,9 +135,7 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
     at = (error.token.end_pos if ended else error.pos_in_stream) or 0  # type: ignore[attr-defined]
     match = None if ended else re.compile(r"[\w$.%]+|\S").match(text, at)
     found = match.group() if match else ""
-    place = Span(
-        span.file, span.start + at, span.start + at + len(found), span.line + text.count("\n", 0, at)
-    )
+    place = Span(span.file, span.start + at, span.start + at + len(found), span.line + text.count("\n", 0, at))
 
     first = text[:at].split()
     if start == "start" and len(first) == 1 and first[0] not in _OPENERS and found[:1] not in "(|":
@@ -143,7 +152,7 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
         parser.exhaust_lexer()
     except lark.UnexpectedInput:
         return Malformed(f"unexpected `{clipped(found)}`", place)
-    accepted = parser.accepts()
+    accepted: set[str] = parser.accepts()  # type: ignore[no-untyped-call]
     words = {name: _spelling(name) for name in accepted if name not in _TERMS}
     if "_CITE" in accepted:
         wanted = ["a statement"]

@@ -9,6 +9,7 @@ from asfiled.model.tree import Name, Parameter
 
 _QUOTED_CELL = re.compile(r'\|((?:"[^"]*"(?=\s*(?:[,|]|$))|“[^”]*”|[^|])*)')
 _HEADING = re.compile(r"([^\W\d]\w*)\s*(?::\s*(.+))?")
+_FILLS = ("refer ", 'refer"')  # alone in a row of a grid, it stands for every column
 
 
 class Malformed(Exception):
@@ -62,6 +63,8 @@ def layout(
     rows: list[tuple[Span, ...]] = []
     for line in lines[1:]:
         row = cells(line)
+        if grid and len(row) == len(down) + 1 and places[0] == len(down) and row[-1].text.startswith(_FILLS):
+            row += row[-1:] * (len(places) - 1)
         if len(row) != len(heading):
             diagnostics.append(
                 Diagnostic(f"this row has {len(row)} cells, and the heading has {len(heading)}", (line,))

@@ -86,9 +86,7 @@ def multiply(a: Band, b: Band) -> Band:
     for symbol, term in b.terms.items():
         terms[symbol] = terms.get(symbol, 0.0) + x * term
     corners = (a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high)
-    error = (
-        abs(x) * (b.error + _SLACK * b.radius) + abs(y) * (a.error + _SLACK * a.radius) + a.radius * b.radius
-    )
+    error = abs(x) * (b.error + _SLACK * b.radius) + abs(y) * (a.error + _SLACK * a.radius) + a.radius * b.radius
     return Band(x * y, terms, error, min(corners), max(corners))
 
 
@@ -137,9 +135,7 @@ def power(a: Band, b: Band) -> Band:
     if b.low < 0 or (a.high < 0 and not whole):
         raise Undefined("raises a band that holds zero or less to a power that it cannot take")
     bases = (a.low, 0.0, a.high) if whole else (0.0, a.high)
-    corners = [
-        math.pow(base, exponent) for base in bases for exponent in ((n,) if whole else (b.low, b.high))
-    ]
+    corners = [math.pow(base, exponent) for base in bases for exponent in ((n,) if whole else (b.low, b.high))]
     return between(min(corners), max(corners))
 
 

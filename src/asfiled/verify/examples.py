@@ -24,17 +24,13 @@ def _failure(rater: EditionRater, example: Example) -> str:
     refer, risk = example.written.refer, example.written.risk
     try:
         read_date(risk.get("effective", example.effective))
-        values = rater.values(
-            risk, example.effective, [wanted.expr for wanted in example.expect] or rater.outputs
-        )
+        values = rater.values(risk, example.effective, [wanted.expr for wanted in example.expect] or rater.outputs)
     except Unreadable as error:
         return f"`effective`: {error}"
     except RiskError as error:
         # A slip in the example's own risk is not the refusal that it expects.
         slips = any(problem.cause == "unknown" for problem in error.problems)
-        refused = refer is not None and any(
-            fold(refer) in fold(problem.message) for problem in error.problems
-        )
+        refused = refer is not None and any(fold(refer) in fold(problem.message) for problem in error.problems)
         return "" if refused and not slips else str(error)
     if refer is not None:
         return f'expected a refusal that says "{refer}", but the risk was rated'
@@ -42,7 +38,5 @@ def _failure(rater: EditionRater, example: Example) -> str:
     for wanted, value in zip(example.expect, values, strict=True):
         if value != wanted.value:
             expected, found = show(wanted.value, wanted.type), show(value, wanted.type)
-            lines.append(
-                f"{wanted.text}: expected {expected}, found {plain(value) if '…' in found else found}"
-            )
+            lines.append(f"{wanted.text}: expected {expected}, found {plain(value) if '…' in found else found}")
     return "\n".join(lines)

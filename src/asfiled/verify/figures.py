@@ -1,5 +1,6 @@
 """Checks each printed figure against the printed figures that its formula names."""
 
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +12,7 @@ from attrs import evolve, frozen
 from asfiled.model import numbers, tree
 from asfiled.model.edition import Edition, Exhibit
 from asfiled.model.errors import Span
-from asfiled.model.program import Column, Definition, Formula, Key, Pin, Ref
+from asfiled.model.program import Column, Definition, Formula, If, Pin, Ref, target, walk
 from asfiled.model.types import FACTOR, Choice
 from asfiled.model.values import Value, fold, is_figure, plain
 from asfiled.rating import aggregates
@@ -98,6 +99,7 @@ class Audit:
         self._values: Memo = {RISK: {}, STEPS: 0}
         self._bands: Memo = {RISK: {}, STEPS: 0}
         self._settled: int | None = None
+        self._given: set[tuple[str, Span]] = set()
 
     def figures(self, exhibit: Exhibit) -> Iterator[Figure | Check]:
         """Its derived figures, or a failed check for a formula whose printed cells cannot be listed."""
@@ -108,38 +110,37 @@ class Audit:
                 except (Fault, numbers.Undefined) as error:
                     detail = str(error.problem() if isinstance(error, Fault) else error)
                     name, span = f"{exhibit.name}.{formula.name}", formula.span
-                    yield Check(
-                        "figure", name, "discrepancy", span.file.name, span.line, detail, exhibit.name
-                    )
+                    yield Check("figure", name, "discrepancy", span.file.name, span.line, detail, exhibit.name)
 
     def _cells(self, exhibit: Exhibit, formula: Formula) -> Iterator[Figure]:
         printed, evaluator, memo = formula.printed, self._exact, self._values
         assert printed
-        page = printed.body if isinstance(printed, Pin) else printed
-        assert isinstance(page, Ref | Key)
-        table = self._edition.definitions[page.id if isinstance(page, Ref) else page.default or ""]
+        table = self._edition.definitions[target(printed.body if isinstance(printed, Pin) else printed) or ""]
         if isinstance(table, Formula):
             assert table.written
             yield Figure(exhibit.name, formula, {}, evaluator.value(printed, memo), table.written.span)
             return
         assert isinstance(table, Column)
         memo[STEPS] = 0
-        for keys in aggregates.loop(evaluator, printed, self._edition.keys.sources(printed)[0].names)(
-            memo, {}
-        ):
+        for keys in aggregates.loop(evaluator, printed, self._edition.keys.sources(printed)[0].names)(memo, {}):
             pins = printed.pins if isinstance(printed, Pin) else ()
-            row = evaluator.finder(table)(
-                memo, {**keys, **{name: evaluator.value(v, memo, keys) for name, v in pins}}
-            )
-            if isinstance(cell := table.cells[row], Value):
+            row = evaluator.finder(table)(memo, {**keys, **{name: evaluator.value(v, memo, keys) for name, v in pins}})
+            if self._is_given(formula, keys):
+                self._given.add((exhibit.name, table.spans[row]))
+            elif isinstance(cell := table.cells[row], Value):
                 yield Figure(exhibit.name, formula, keys, cell, table.spans[row])
+
+    def _is_given(self, formula: Formula, keys: Bound) -> bool:
+        """Whether the formula takes the branch `given` for this cell, which is then no check."""
+        branch = formula.body
+        while isinstance(branch, If) and formula.printed in walk(branch):
+            branch = branch.then if self._exact.value(branch.condition, self._values, keys) else branch.otherwise
+        return formula.printed in walk(branch) and isinstance(formula.printed, Ref) and "#" in formula.printed.id
 
     def judge(self, figure: Figure, explain: bool = False) -> Check:
         """`explain` fills in the working of a figure that ties, too."""
         formula, place = figure.formula, (figure.span.file.name, figure.span.line)
-        check = Check(
-            "figure", figure.name, "discrepancy", *place, exhibit=figure.exhibit, printed=figure.span.text
-        )
+        check = Check("figure", figure.name, "discrepancy", *place, exhibit=figure.exhibit, printed=figure.span.text)
         self._values[STEPS] = 0
         try:
             value = self._exact.value(formula.body, self._values, figure.keys)
@@ -179,11 +180,7 @@ class Audit:
                 # What was computed after a choice holds on this path alone.
                 while self._settled and len(self._bands) > self._settled:
                     self._bands.popitem()
-            ends = (
-                (Fraction(result.low), Fraction(result.high))
-                if isinstance(result, Band)
-                else (result, result)
-            )
+            ends = (Fraction(result.low), Fraction(result.high)) if isinstance(result, Band) else (result, result)
             low, high = min(low, ends[0]), max(high, ends[1])
             if isinstance(result, Band) and result.figure is not None:
                 reached |= _is_copy(printed, result.figure)
@@ -210,9 +207,7 @@ class Audit:
                         unused.pop(known, None)
                         break
                 cell = (figure.formula.id, figure.span)
-                cells[cell] = min(
-                    cells.get(cell, check), check, key=lambda check: _WORST_FIRST.index(check.verdict)
-                )
+                cells[cell] = min(cells.get(cell, check), check, key=lambda check: _WORST_FIRST.index(check.verdict))
             found += cells.values()
         for known in unused:
             span, detail = known.written.span, "this `known` names no printed figure"
@@ -234,7 +229,8 @@ class Audit:
             column = self._edition.definitions[id]
             return sum(is_figure(span.text) for span in column.spans) if isinstance(column, Column) else 0
 
-        return {exhibit.name: sum(map(count, exhibit.figures)) for exhibit in self._edition.exhibits}
+        cells = Counter(exhibit for exhibit, _ in self._given)
+        return {each.name: sum(map(count, each.figures)) + cells[each.name] for each in self._edition.exhibits}
 
 
 def _selectors(known: tree.Known) -> list[tuple[str | None, str]]:
@@ -244,9 +240,7 @@ def _selectors(known: tree.Known) -> list[tuple[str | None, str]]:
 def _acknowledged(check: Check, known: tree.Known) -> Check:
     if check.verdict == "discrepancy":
         return evolve(check, verdict="known", detail="; ".join(filter(None, [known.reason, check.detail])))
-    return evolve(
-        check, verdict="discrepancy", detail=f"it ties, so remove it from the `known` at {known.span}"
-    )
+    return evolve(check, verdict="discrepancy", detail=f"it ties, so remove it from the `known` at {known.span}")
 
 
 def _rounded(value: numbers.Number, like: Decimal) -> numbers.Number:

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from asfiled.model import numbers
-from asfiled.model.edition import Edition
+from asfiled.model.edition import Driver, Edition
 from asfiled.model.errors import Error, suggestion
 from asfiled.model.program import Definition, Formula, Ref
 from asfiled.model.types import Quantity
@@ -37,6 +37,29 @@ class Replayed:
     line: int
 
 
+@frozen
+class Replay:
+    """`figures` holds every derived figure. `assumed` explains the givens that moved with something else."""
+
+    replaced: bool
+    figures: tuple[Replayed, ...]
+    assumed: tuple[str, ...]
+
+    @property
+    def moved(self) -> list[Replayed]:
+        """The figures that the replacements move; with none, those that differ from the filing."""
+        return [each for each in self.figures if each.after != (each.before if self.replaced else each.printed)]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `asfiled replay --json` prints."""
+        return {"figures": len(self.figures), "moved": list(map(asdict, self.moved)), "assumed": list(self.assumed)}
+
+    def __str__(self) -> str:
+        from asfiled.report.replay import as_text
+
+        return as_text(self)
+
+
 @frozen(eq=False)
 class _Replacement:
     target: str
@@ -46,13 +69,19 @@ class _Replacement:
 
 
 class _FromGivens(Evaluator):
-    def __init__(self, edition: Edition, replacements: list[_Replacement]) -> None:
+    """`before` is the same filing with nothing replaced, against which a given's driver is measured."""
+
+    def __init__(self, edition: Edition, replacements: list[_Replacement], before: "_FromGivens | None" = None) -> None:
         super().__init__(edition)
+        self._before, self.assumed = before, dict[str, None]()
+        self.memo: Memo = {RISK: {}}
         self._replacements, self.used = replacements, set[_Replacement]()
 
     def definition(self, definition: Definition) -> Code:
         code, names = super().definition(definition), _key_names(self.edition, definition.id)
         replacements = [replacement for replacement in self._replacements if replacement.id == definition.id]
+
+        drivers = [driver for driver in self.edition.drivers if driver.id == definition.id]
 
         def replayed(m: Memo, k: Bound) -> Any:
             for replacement in replacements:
@@ -60,10 +89,24 @@ class _FromGivens(Evaluator):
                     self.used.add(replacement)
                     return replacement.value
             value = code(m, k)
+            for driver in drivers:
+                value = self._driven(value, driver, k)
             # Exact fractions would grow without bound along a whole filing.
             return numbers.carried(value) if type(value) is Fraction and value.denominator > 10**40 else value
 
         return replayed
+
+    def _driven(self, value: Any, driver: Driver, keys: Bound) -> Any:
+        if not self._before:
+            return value
+        self._before.memo[STEPS] = 0
+        old, new = (side.value(driver.expr, side.memo, keys) for side in (self._before, self))
+        if old == new:
+            return value
+        self.assumed[f"{driver.id} is a given, scaled in proportion" + f": {driver.assume}" * bool(driver.assume)] = (
+            None
+        )
+        return numbers.divide(numbers.multiply(value, new), old)
 
 
 def _key_names(edition: Edition, id: str) -> list[str]:
@@ -81,57 +124,47 @@ def _replacement(edition: Edition, target: str, raw: object) -> _Replacement:
         found = [match[1]]
     if len(found) != 1:
         hint = f"; write {' or '.join(found)}" if found else suggestion(match[1], edition.names)
-        raise Error(
-            f"`{match[1]}` is {'in several exhibits' if found else 'not a figure of this manual'}{hint}"
-        )
+        raise Error(f"`{match[1]}` is {'in several exhibits' if found else 'not a figure of this manual'}{hint}")
     definition = edition.definitions[edition.names[found[0]]]
     selectors = [(name or None, unquoted(text.strip())) for name, text in _SELECTOR.findall(match[2] or "")]
     names = _key_names(edition, definition.id)
     for name in (name for name, _ in selectors if name and name not in names):
         raise Error(f"`{found[0]}` has no key `{name}`{suggestion(name, names)}")
     try:
-        type = (
-            evolve(definition.type, whole=False) if isinstance(definition.type, Quantity) else definition.type
-        )
+        type = evolve(definition.type, whole=False) if isinstance(definition.type, Quantity) else definition.type
         return _Replacement(target, definition.id, selectors, type.read(raw))
     except Unreadable as error:
         raise Error(f"{target}: {error}") from None
 
 
-def replay(edition: Edition, replace: Mapping[str, object]) -> list[Replayed]:
-    """Every derived figure, whether it moves or not."""
+def replay(edition: Edition, replace: Mapping[str, object]) -> Replay:
     replacements = [_replacement(edition, target, raw) for target, raw in replace.items()]
     audit = Audit(edition)
     figures = [
-        figure
-        for exhibit in edition.exhibits
-        for figure in audit.figures(exhibit)
-        if isinstance(figure, Figure)
+        figure for exhibit in edition.exhibits for figure in audit.figures(exhibit) if isinstance(figure, Figure)
     ]
     if not figures:
         raise Error("this manual has no exhibits that derive a figure")
-    before = after = _values(_FromGivens(edition, []), figures)
+    before = after = _values(evaluator := _FromGivens(edition, []), figures)
     if replacements:
-        after = _values(evaluator := _FromGivens(edition, replacements), figures)
+        after = _values(evaluator := _FromGivens(edition, replacements, evaluator), figures)
         for unused in (replacement for replacement in replacements if replacement not in evaluator.used):
             raise Error(f"`{unused.target}` replaces nothing that a printed figure depends on")
-    return [
+    replayed = [
         Replayed(f.name, _styled(f, f.value), old, new, _on_page(f.formula), f.span.file.name, f.span.line)
         for f, old, new in zip(figures, before, after, strict=True)
     ]
+    return Replay(bool(replacements), tuple(replayed), tuple(evaluator.assumed))
 
 
-def _values(evaluator: Evaluator, figures: list[Figure]) -> list[str]:
-    memo: Memo = {RISK: {}}
-    found = []
+def _values(evaluator: _FromGivens, figures: list[Figure]) -> list[str]:
+    memo, found = evaluator.memo, []
     for figure in figures:
         memo[STEPS] = 0
         try:
             found.append(_styled(figure, evaluator.value(Ref(figure.formula.id), memo, figure.keys)))
         except Fault as fault:
-            raise Error(
-                f"cannot replay {figure.name}: {str(fault.problem()).removeprefix('error: ')}"
-            ) from None
+            raise Error(f"cannot replay {figure.name}: {str(fault.problem()).removeprefix('error: ')}") from None
     return found
 
 

@@ -10,6 +10,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -18,7 +19,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from asfiled.model import limits, numbers
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Apply, Calculus, Column, Formula, Input, Refer, walk
+from asfiled.model.program import Apply, Calculus, Column, Formula, Input, walk
 from asfiled.model.types import Choice, Code, Date, Quantity, YesNo, show
 from asfiled.model.values import Value, plain
 from asfiled.rating.faults import RISK, Fault, Memo
@@ -51,24 +52,20 @@ def _rules(edition: Edition, claim: Claim) -> frozenset[object]:
 
 
 def _on_file(edition: Edition, claim: Claim) -> bool:
-    bodies = (d.body for d in edition.reached(*claimed(claim)) if isinstance(d, Formula))
-    return not any(isinstance(part, Refer) and part.first for body in bodies for part in walk(body))
+    return not any(isinstance(rule, Formula) and rule.absent for rule in edition.reached(*claimed(claim)))
 
 
 class _Proof:
     def __init__(self, edition: Edition, claim: Claim) -> None:
         self._edition, self._claim, self._point = edition, claim, AtPoint(edition, claim)
-        self._sides = (
-            (1, -1) if any(isinstance(part, Calculus) for e in claimed(claim) for part in walk(e)) else (1,)
-        )
+        self._sides = (1, -1) if any(isinstance(part, Calculus) for e in claimed(claim) for part in walk(e)) else (1,)
 
     def run(self) -> tuple[Verdict, str]:
         general = False
         if any(isinstance(d, Column) for d in self._edition.reached(*claimed(self._claim))):
             with suppress(OutOfTime, GiveUp, BasePolynomialError), deadline(limits.PROOF_SECONDS * 0.3):
                 general = all(
-                    held is not False
-                    for held, _ in self._paths(ForAll(self._edition, self._claim, opaque=True))
+                    held is not False for held, _ in self._paths(ForAll(self._edition, self._claim, opaque=True))
                 )
         try:
             with deadline(limits.PROOF_SECONDS * 0.6):
@@ -118,9 +115,7 @@ class _Proof:
         if doubt:
             return "undecided", "it found neither a proof nor a counterexample"
         if True not in inside:
-            why = (
-                "the manual refuses every risk that it covers" if inside else "nothing satisfies its `where`"
-            )
+            why = "the manual refuses every risk that it covers" if inside else "nothing satisfies its `where`"
             return "undecided", f"error: the claim is about nothing, because {why}"
         if not witness and not any(self._try(choose) is True for choose in self._samples()):
             return "undecided", "it found no values that satisfy the claim's `where`"
@@ -177,22 +172,13 @@ class _Proof:
             if isinstance(type, Code):
                 return str(dice.randrange(10 ** (type.digits or 4))).zfill(type.digits or 1)
             if isinstance(type, Date):
-                return date.fromordinal(
-                    max(self._edition.start, date(2020, 1, 1)).toordinal() + dice.randrange(1500)
-                )
-            places = dice.choice(
-                (-4, -2, 0, 0) if getattr(type, "whole", False) else (-4, -2, 0, 0, 1, 1, 2, 2, 3)
-            )
+                return date.fromordinal(max(self._edition.start, date(2020, 1, 1)).toordinal() + dice.randrange(1500))
+            places = dice.choice((-4, -2, 0, 0) if getattr(type, "whole", False) else (-4, -2, 0, 0, 1, 1, 2, 2, 3))
             size = dice.randrange(0 if getattr(type, "whole", False) else -20, 100) // dice.choice((1, 1, 10))
             return numbers.multiply(Decimal(size), numbers.step_of(places))
 
         for _ in range(_SAMPLES):
-            drawn: dict[Input, Value] = {}
-            yield (
-                lambda input, drawn=drawn: (
-                    drawn[input] if input in drawn else drawn.setdefault(input, draw(input))
-                )
-            )  # type: ignore[misc]
+            yield cache(draw)
 
 
 def _chooser(evaluator: ForAll, picked: dict[str, Any], point: dict[Any, Any]) -> Choose:

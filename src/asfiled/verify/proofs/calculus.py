@@ -56,9 +56,7 @@ class FarOut:
 
     def _leading(self, polynomial: Any) -> tuple[Any, int]:
         terms = sympy.Poly(polynomial, self.symbol).terms()
-        return next(
-            ((c, power) for (power,), c in terms if not self._symbols.holds(c, ZERO)), (sympy.S.Zero, 0)
-        )
+        return next(((c, power) for (power,), c in terms if not self._symbols.holds(c, ZERO)), (sympy.S.Zero, 0))
 
     def _ratio(self, expr: Any) -> tuple[Any, int]:
         """The coefficient and power that a rational function comes to resemble."""
@@ -90,9 +88,7 @@ class FarOut:
         else:
             parts = [self._limit(part) for part in expr.args]
             if expr.is_Mul and any(part.is_infinite for part in parts):
-                parts = [
-                    part if part.is_infinite else sympy.Integer(self._symbols.sign(part)) for part in parts
-                ]
+                parts = [part if part.is_infinite else sympy.Integer(self._symbols.sign(part)) for part in parts]
             elif (
                 (expr.is_Pow or isinstance(expr, sympy.log))
                 and not parts[0].is_infinite
@@ -100,9 +96,7 @@ class FarOut:
             ):
                 parts[0] = sympy.nan
             limit = expr.func(*parts)
-        if limit not in (oo, -oo) and limit.has(
-            oo, -oo, sympy.zoo, sympy.nan, sympy.Limit, sympy.AccumBounds
-        ):
+        if limit not in (oo, -oo) and limit.has(oo, -oo, sympy.zoo, sympy.nan, sympy.Limit, sympy.AccumBounds):
             raise GiveUp(f"it cannot find the limit of {expr}")
         return limit
 

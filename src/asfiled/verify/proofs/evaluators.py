@@ -18,8 +18,8 @@ from asfiled.rating.arithmetic import COMPARISONS, Arithmetic
 from asfiled.rating.evaluator import Code as Closure
 from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo
-from asfiled.verify.proofs.functions import GiveUp, exact, lowered
 from asfiled.verify.proofs.calculus import Approach, Beside, FarOut
+from asfiled.verify.proofs.functions import GiveUp, exact, lowered
 from asfiled.verify.proofs.polynomials import NONNEGATIVE
 from asfiled.verify.proofs.symbols import Symbols, Word
 
@@ -86,9 +86,7 @@ class ForAll(_OverInputs):
     def _symbol(self, key: Any, name: str, **kind: bool) -> Any:
         if key not in self._made:
             taken = {str(made) for made in self._made.values() if isinstance(made, sympy.Symbol)}
-            self._made[key] = sympy.Symbol(
-                next(n for i in count() if (n := name + "'" * i) not in taken), **kind
-            )
+            self._made[key] = sympy.Symbol(next(n for i in count() if (n := name + "'" * i) not in taken), **kind)
         return self._made[key]
 
     def pick(self, input: Input) -> Any:
@@ -102,23 +100,19 @@ class ForAll(_OverInputs):
         whole = isinstance(type, Date) or (isinstance(type, Quantity) and type.whole)
         symbol = self._symbol(input, input.name, **{"integer" if whole else "real": True})
         if whole:
-            self.symbols.conditions[
-                symbol - (self.edition.start.toordinal() if input.id == "effective" else 0)
-            ] = NONNEGATIVE
+            self.symbols.conditions[symbol - (self.edition.start.toordinal() if input.id == "effective" else 0)] = (
+                NONNEGATIVE
+            )
         return symbol
 
     def _codes(self, type: Code) -> tuple[Value, ...]:
         """Codes are only ever tested for equality, so those that the manual names, and a few others, are all cases."""
         reached = list(self.edition.reached(*claimed(self._claim)))
         exprs = [
-            part
-            for root in (*claimed(self._claim), *(p for d in reached for p in parts(d)))
-            for part in walk(root)
+            part for root in (*claimed(self._claim), *(p for d in reached for p in parts(d))) for part in walk(root)
         ]
         named: list[object] = [expr.value for expr in exprs if isinstance(expr, Constant)]
-        named += [
-            value for expr in exprs if isinstance(expr, Cast) for value in getattr(expr.type, "values", ())
-        ]
+        named += [value for expr in exprs if isinstance(expr, Cast) for value in getattr(expr.type, "values", ())]
         for definition in reached:
             named += getattr(definition.type, "values", ())
             if isinstance(definition, Column):
@@ -129,9 +123,7 @@ class ForAll(_OverInputs):
         texts = (text for text in named if isinstance(text, str))
         known = dict.fromkeys(t for t in texts if not type.digits or (len(t) == type.digits and t.isdigit()))
         others = (
-            code
-            for n in range(10 ** (type.digits or 9))
-            if (code := str(n).zfill(type.digits or 1)) not in known
+            code for n in range(10 ** (type.digits or 9)) if (code := str(n).zfill(type.digits or 1)) not in known
         )
         return (
             *known,
@@ -146,11 +138,7 @@ class ForAll(_OverInputs):
 
         def cell(m: Memo, k: Bound) -> Any:
             pins = [(name, k[name]) for name in reach if name in k]
-            if any(
-                isinstance(v, sympy.Basic) and v.has(a.symbol)
-                for _, v in pins
-                for a in self.symbols.approaches
-            ):
+            if any(isinstance(v, sympy.Basic) and v.has(a.symbol) for _, v in pins for a in self.symbols.approaches):
                 raise GiveUp("a table varies along the slope")
             return self._symbol((definition, *pins), definition.name, real=True)
 
@@ -195,11 +183,7 @@ class _Careful(Arithmetic):
             result = plain(*values)
             if operator in ("sqrt", "ln", "exp") or (operator == "^" and not numbers.is_whole(values[1])):
                 self.approximate |= len(result.as_tuple().digits) > 20
-            elif (
-                self.approximate
-                and operator in (*COMPARISONS, "-")
-                and isinstance(values[0], Decimal | Fraction)
-            ):
+            elif self.approximate and operator in (*COMPARISONS, "-") and isinstance(values[0], Decimal | Fraction):
                 a, b = map(Fraction, values)
                 if abs(a - b) * 10**30 <= max(abs(a), abs(b)) or 0 < abs(a - b) * 10**30 <= 1:
                     raise TooClose

@@ -8,6 +8,7 @@ point from each full cell of a cylindrical decomposition decides it.
 """
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, count, pairwise
 from math import floor, prod
@@ -15,6 +16,8 @@ from typing import Any
 
 import sympy
 from sympy import Poly, Rational
+
+from asfiled.verify.proofs import linear
 
 Signs = frozenset[int]
 Condition = tuple[Any, Signs]
@@ -33,8 +36,7 @@ def _factors(polynomial: Any) -> tuple[int, tuple[tuple[Any, int], ...]]:
         return int(sympy.sign(polynomial)), ()
     if polynomial.is_Mul or polynomial.is_Pow:
         pieces = [
-            (_factors(base), int(power))
-            for base, power in (f.as_base_exp() for f in sympy.Mul.make_args(polynomial))
+            (_factors(base), int(power)) for base, power in (f.as_base_exp() for f in sympy.Mul.make_args(polynomial))
         ]
         found = tuple((factor, times * power) for (_, factors), power in pieces for factor, times in factors)
         return prod(sign**power for (sign, _), power in pieces), found
@@ -42,11 +44,24 @@ def _factors(polynomial: Any) -> tuple[int, tuple[tuple[Any, int], ...]]:
     return int(sympy.sign(constant)), tuple((factor.as_expr(), power) for factor, power in factors)
 
 
+@lru_cache(maxsize=20_000)
+def _fraction(expr: Any) -> tuple[Any, ...]:
+    return tuple(map(_factors, expr.as_numer_denom()))
+
+
+@lru_cache(maxsize=20_000)
+def _linear(factor: Any) -> linear.Form | None:
+    terms = factor.as_coefficients_dict()
+    if not all(term.is_Symbol or term == 1 for term in terms):
+        return None
+    return {term if term.is_Symbol else None: Fraction(size.p, size.q) for term, size in terms.items()}
+
+
 def _factored(conditions: Iterable[Condition]) -> list[Factored] | None:
     """`None` if a condition is plainly false. Every denominator is already known not to be zero."""
     found: dict[tuple[tuple[Any, int], ...], Signs] = {}
     for expr, signs in conditions:
-        (above, top), (below, bottom) = map(_factors, expr.as_numer_denom())
+        (above, top), (below, bottom) = _fraction(expr)
         items = [(1, ((factor, 1),), NONZERO) for factor, _ in bottom]
         items.append((above * below, (*top, *bottom) if above else (), signs))
         for sign, factors, allowed in items:
@@ -66,10 +81,13 @@ def solutions(conditions: Iterable[Condition]) -> Iterator[Point]:
     factored = _factored(conditions)
     if factored is None:
         return
-    groups: list[list[Factored]] = []
+    linked: list[tuple[set[Any], list[Factored]]] = []
     for condition in factored:
-        apart = [group for group in groups if _symbols(group).isdisjoint(_symbols([condition]))]
-        groups = [*apart, [*(c for group in groups if group not in apart for c in group), condition]]
+        symbols = _symbols([condition])
+        met = [group for group in linked if group[0] & symbols]
+        merged = symbols.union(*(group[0] for group in met)), [*(c for _, cs in met for c in cs), condition]
+        linked = [*(group for group in linked if not group[0] & symbols), merged]
+    groups = [group for _, group in linked]
     firsts = []
     for group in sorted(groups, key=len):
         if (first := _first(tuple(group))) is None:
@@ -93,15 +111,18 @@ def _product(condition: Factored) -> Condition:
 
 def _connected(conditions: list[Factored]) -> Iterator[Point]:
     """Either no factor is zero, or some factor is the first that is."""
+    forms = [(len(factors) == factors[0][1] == 1 and _linear(factors[0][0]), signs) for _, factors, signs in conditions]
+    if all(form for form, _ in forms):
+        for found in linear.solutions([(form, signs) for form, signs in forms if form]):
+            yield {symbol: Rational(value.numerator, value.denominator) for symbol, value in found.items()}
+        return
     nonzero = {factor for _, factors, signs in conditions if 0 not in signs for factor, _ in factors}
     equations = [condition for condition in conditions if condition[2] == ZERO]
     if not equations:
         yield from _open_cells(conditions)
     loose = [min(equations, key=lambda equation: len(equation[1]))] if equations else conditions
     earlier: list[Condition] = []
-    for factor in dict.fromkeys(
-        factor for _, factors, _ in loose for factor, _ in factors if factor not in nonzero
-    ):
+    for factor in dict.fromkeys(factor for _, factors, _ in loose for factor, _ in factors if factor not in nonzero):
         rest = [_product(c) for c in conditions if all(factor != other for other, _ in c[1])]
         for point in _on(factor, [*rest, *earlier]):
             yield dict.fromkeys(_symbols(conditions), sympy.S.One) | point
@@ -111,9 +132,7 @@ def _connected(conditions: list[Factored]) -> Iterator[Point]:
 def _on(factor: Any, conditions: list[Condition]) -> Iterator[Point]:
     """Solutions on which an irreducible factor is zero."""
     symbols = sorted(factor.free_symbols, key=str)
-    lines = [
-        (symbol, *poly.all_coeffs()) for symbol in symbols if (poly := Poly(factor, symbol)).degree() == 1
-    ]
+    lines = [(symbol, *poly.all_coeffs()) for symbol in symbols if (poly := Poly(factor, symbol)).degree() == 1]
     if lines:
         symbol, slope, offset = min(lines, key=lambda line: len(line[1].free_symbols))
         root = -offset / slope
@@ -134,9 +153,7 @@ def _on(factor: Any, conditions: list[Condition]) -> Iterator[Point]:
     if len(symbols) > 1:
         square = next((poly for symbol in symbols if (poly := Poly(factor, symbol)).degree() == 2), None)
         if square:
-            yield from solutions(
-                [*conditions, (square.discriminant(), ZERO), (square.diff().as_expr(), ZERO)]
-            )
+            yield from solutions([*conditions, (square.discriminant(), ZERO), (square.diff().as_expr(), ZERO)])
         yield from solutions([*conditions, *([(square.discriminant(), POSITIVE)] if square else [])])
         return
     for low, high in Poly(factor, symbols[0]).intervals(sqf=True, eps=Rational(1, 10**30)):
@@ -162,9 +179,7 @@ def _open_cells(conditions: list[Factored]) -> Iterator[Point]:
     yield from _lifted(levels, [_product(condition) for condition in conditions], {})
 
 
-def _lifted(
-    levels: list[tuple[Any, list[Any]]], conditions: list[Condition], point: Point
-) -> Iterator[Point]:
+def _lifted(levels: list[tuple[Any, list[Any]]], conditions: list[Condition], point: Point) -> Iterator[Point]:
     if not levels:
         yield point
         return

@@ -50,9 +50,7 @@ def _by_cases(conditions: list[Condition], cases: list[Cases]) -> Iterator[Point
 def _whole(conditions: list[Condition], splits: int) -> Iterator[Point]:
     """Branch and bound, a few splits deep."""
     for point in polynomials.solutions(conditions):
-        stray = next(
-            (symbol for symbol, value in point.items() if symbol.is_integer and not value.is_Integer), None
-        )
+        stray = next((symbol for symbol, value in point.items() if symbol.is_integer and not value.is_Integer), None)
         if stray is None or not splits:
             yield point
             continue
@@ -66,12 +64,7 @@ def _tightened(condition: Condition) -> Cases:
     """A whole number above zero is at least one."""
     expr, signs = condition
     symbols = expr.free_symbols
-    if (
-        0 in signs
-        or not symbols
-        or not all(symbol.is_integer for symbol in symbols)
-        or not expr.is_polynomial()
-    ):
+    if 0 in signs or not symbols or not all(symbol.is_integer for symbol in symbols) or not expr.is_polynomial():
         return [[condition]]
     whole = sympy.expand(expr).as_content_primitive()[1]
     return [[(sign * whole - 1, NONNEGATIVE)] for sign in sorted(signs)]
@@ -98,9 +91,7 @@ class _Relaxation:
     def _term(self, expr: Any) -> Any:
         if expr.is_Pow and expr.exp.is_Rational and expr.exp.q <= 4:
             if expr.exp.p != 1:
-                return (
-                    self.rational(sympy.Pow(expr.base, Rational(1, expr.exp.q), evaluate=False)) ** expr.exp.p
-                )
+                return self.rational(sympy.Pow(expr.base, Rational(1, expr.exp.q), evaluate=False)) ** expr.exp.p
             base, root = self.rational(expr.base), self._symbol(real=True)
             self.facts.append([[(root, NONNEGATIVE), (root**expr.exp.q - base, ZERO)]])
             return root
@@ -135,9 +126,7 @@ def _rounding(x: Any, n: Any, mode: str) -> Cases:
     for side, signs in ((1, NONNEGATIVE), (-1, NEGATIVE)):
         over = side * (x - n) + (_HALF if mode == "half up" else 0)
         edges = (
-            [(over + 1, POSITIVE), (over, NONPOSITIVE)]
-            if mode == "up"
-            else [(over, NONNEGATIVE), (over - 1, NEGATIVE)]
+            [(over + 1, POSITIVE), (over, NONPOSITIVE)] if mode == "up" else [(over, NONNEGATIVE), (over - 1, NEGATIVE)]
         )
         cases.append([(x, signs), (side * n, NONNEGATIVE), *edges])
     return cases

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy
 from attrs import frozen
@@ -15,8 +15,8 @@ from asfiled.model.types import Code, Date, Quantity, Type
 from asfiled.model.values import Value
 from asfiled.rating.arithmetic import COMPARISONS, Arithmetic, bisected
 from asfiled.verify.paths import Paths
-from asfiled.verify.proofs.functions import ROUNDINGS, GiveUp, exact, lowered
 from asfiled.verify.proofs.calculus import Approach
+from asfiled.verify.proofs.functions import ROUNDINGS, GiveUp, exact, lowered
 from asfiled.verify.proofs.polynomials import (
     ANY_SIGN,
     NEGATIVE,
@@ -27,6 +27,8 @@ from asfiled.verify.proofs.polynomials import (
     Signs,
 )
 from asfiled.verify.proofs.relaxation import candidates
+
+T = TypeVar("T")
 
 _IRRATIONAL = ("^", "sqrt", "ln", "exp")
 _LARGEST_POWER = 1_000
@@ -73,13 +75,7 @@ class Symbols(Arithmetic):
             return next(candidates([*self.terms(), (expr, allowed)]), None) is not None
 
         def options() -> list[bool]:
-            return (
-                [True]
-                if not possible(known - signs)
-                else [True, False]
-                if possible(known & signs)
-                else [False]
-            )
+            return [True] if not possible(known - signs) else [True, False] if possible(known & signs) else [False]
 
         outcome = self.paths.choose(options)
         self.conditions[expr] = known & signs if outcome else known - signs
@@ -88,9 +84,9 @@ class Symbols(Arithmetic):
     def sign(self, expr: Any) -> int:
         return 1 if self.holds(expr, POSITIVE) else -1 if self.holds(expr, NEGATIVE) else 0
 
-    def split(self, word: Word, classify: Callable[[Value], Any]) -> Any:
-        def groups() -> list[tuple[Any, tuple[Value, ...]]]:
-            found: dict[Any, list[Value]] = {}
+    def split(self, word: Word, classify: Callable[[Value], T]) -> T:
+        def groups() -> list[tuple[T, tuple[Value, ...]]]:
+            found: dict[T, list[Value]] = {}
             for case in self.cases.get(word, word.cases):
                 found.setdefault(classify(case), []).append(case)
             return [(outcome, tuple(cases)) for outcome, cases in found.items()]
@@ -107,9 +103,7 @@ class Symbols(Arithmetic):
             if operator in COMPARISONS and isinstance(values[0], Word) and _is_plain(values[1]):
                 return self.split(values[0], lambda case: plain(case, values[1]))
             if any(isinstance(value, Word) for value in values):
-                return operation(
-                    *(self.concrete(value) if isinstance(value, Word) else value for value in values)
-                )
+                return operation(*(self.concrete(value) if isinstance(value, Word) else value for value in values))
             return self._symbolic(operator, values, [exact(value) for value in values])
 
         return operation
@@ -117,9 +111,7 @@ class Symbols(Arithmetic):
     def _symbolic(self, operator: str, values: tuple[Any, ...], exprs: list[Any]) -> Any:
         a, b = exprs[0], exprs[-1]
         if operator in COMPARISONS:
-            outcome = self.holds(
-                a - b, frozenset(sign for sign in ANY_SIGN if COMPARISONS[operator](sign, 0))
-            )
+            outcome = self.holds(a - b, frozenset(sign for sign in ANY_SIGN if COMPARISONS[operator](sign, 0)))
             self.difference = a - b
             return outcome
         match operator:
@@ -127,13 +119,7 @@ class Symbols(Arithmetic):
                 return values[self.holds(a - b, NONPOSITIVE) == (operator == "max")]
             case "+" | "-" | "*" | "days":
                 return lowered(
-                    a + b
-                    if operator == "+"
-                    else a * b
-                    if operator == "*"
-                    else a - b
-                    if operator == "-"
-                    else b - a
+                    a + b if operator == "+" else a * b if operator == "*" else a - b if operator == "-" else b - a
                 )
             case "/":
                 self._require(b, ZERO, "divides by zero")

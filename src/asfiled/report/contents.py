@@ -1,0 +1,94 @@
+"""A manual's inputs, one of its rules, or the rows that hold a word, as terminal text."""
+
+import re
+from collections.abc import Iterable
+from textwrap import wrap
+
+from asfiled.model.edition import Edition
+from asfiled.model.errors import Span
+from asfiled.model.program import Column, Definition, Formula, Input
+from asfiled.model.types import Choice, show
+from asfiled.model.values import fold
+from asfiled.rating.rater import Rater
+from asfiled.rating.working import one_line
+from asfiled.report.verification import aligned
+
+_NEXT_STATEMENT = re.compile(r"\n(?=[^\s|)\]#])|\n\s*\n(?=#)|\Z")
+
+
+def _listed(heading: str, items: Iterable[str]) -> list[str]:
+    text = ", ".join(items)
+    return ["", heading, *wrap(text, 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)] * bool(
+        text
+    )
+
+
+def _described(input: Input) -> str:
+    type, written = input.type, input.written
+    text = "one of " + ", ".join(show(value, type) for value in type.values) if isinstance(type, Choice) else str(type)
+    if written and written.where:
+        text += f"; where {one_line(written.where.span.text)}"
+    if input.inherited:
+        return f"{text}; by default, from the level above"
+    return text + (f"; default {one_line(written.default.span.text)}" if written and written.default else "")
+
+
+def overview(rater: Rater, edition: Edition) -> list[str]:
+    filings = sorted(rater.layers.filings.items(), key=lambda filing: str(filing[1]))
+    lines = [rater.title, *_listed("Filings", (f"{id} ({day or 'no date'})" for id, day in filings))]
+    inputs = {"effective": "date; by default, today"}
+    inputs |= {input.id.partition("~")[0]: _described(input) for input in edition.inputs}
+    width = min(34, max(map(len, inputs)))
+    lines += ["", "Inputs"]
+    for name, text in inputs.items():
+        lines += wrap(text, 100, initial_indent=f"  {name:<{width}}  ", subsequent_indent=" " * (width + 4))
+    rules = {name: edition.definitions[id] for name, id in edition.names.items() if name not in edition.outputs}
+    tables = [name for name, rule in rules.items() if isinstance(rule, Column) or getattr(rule, "points", None)]
+    formulas = [name for name, rule in rules.items() if isinstance(rule, Formula) and name not in tables]
+    sections = {"Outputs": edition.outputs, "Tables": tables, "Formulas": formulas, "Functions": edition.functions}
+    return lines + [line for heading, names in sections.items() for line in _listed(heading, names)]
+
+
+def _statement(span: Span) -> str:
+    """The whole statement that a span lies in."""
+    text, start = span.file.text, span.start
+    while (start := text.rfind("\n", 0, start) + 1) and text[start] in " \t\n|#)]":
+        start -= 1
+    end = _NEXT_STATEMENT.search(text, span.end)
+    return text[start : end.start() if end else None].rstrip()
+
+
+def _rows(column: Column, rows: Iterable[int], layers: bool = False) -> list[str]:
+    table = column.table
+    body = [
+        [*(span.text for span in table.spans[row]), column.spans[row].text]
+        + [f"{table.origins[row].manual} {table.origins[row].filing}"] * layers
+        for row in rows
+    ]
+    heading = [*table.names, column.name] + ["layer"] * layers
+    return aligned([heading, *body], left=len(heading))
+
+
+def rule(definition: Definition) -> list[str]:
+    """As it is written, or for a table with rows from several layers, as they add up."""
+    origin, table = definition.origin, definition.points if isinstance(definition, Formula) else definition
+    source = ", ".join(
+        filter(None, [origin.cite, origin.filing, f"effective {origin.effective}" * bool(origin.effective)])
+    )
+    lines = [f"{definition.name}: {definition.type}", *wrap(source, 100), str(definition.span), ""]
+    if isinstance(definition, Formula) and definition.absent:
+        return [*lines, f"Not on file for this date: {definition.absent.reason}"]
+    if isinstance(table, Column) and any(table.table.ranks):
+        return lines + _rows(table, range(len(table.cells)), layers=True)
+    return [*lines, _statement(definition.span)]
+
+
+def search(edition: Edition, words: str) -> list[str]:
+    """The rows whose text holds every word, such as classes by their description."""
+    wanted, lines = [fold(word) for word in words.split()], list[str]()
+    for column in edition.definitions.values():
+        if isinstance(column, Column) and not column.hidden and "~" not in column.id and "#" not in column.id:
+            texts = enumerate(fold(cell) if isinstance(cell, str) else "" for cell in column.cells)
+            if rows := [row for row, text in texts if text and all(word in text for word in wanted)]:
+                lines += [*([""] if lines else []), *_rows(column, rows)]
+    return lines
