@@ -60,6 +60,11 @@ def test_figures_line_up_on_their_points():
           | C |     85%    |""")
 
 
+def test_a_refusal_may_fill_the_rest_of_a_row():
+    text = 'table g by k across j\n|k|1|2|\n|A|.5|.6|\n|B|refer "no"|'
+    assert formatted(text).split("\n")[2:] == ["  | A | .5 | .6 |", '  | B | refer "no" |']
+
+
 def test_one_long_cell_does_not_widen_every_row():
     assert formatted(f"table by k\n|k|v|\n|{'A' * 500}|1|\n|B|2|").endswith("\n  | B | 2 |")
 

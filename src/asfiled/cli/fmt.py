@@ -18,9 +18,7 @@ _LINE_END = re.compile(r"(\r{0,2}\n|\r)")
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a .rules file, a folder or a bundled name")
-    parser.add_argument(
-        "--check", action="store_true", help="change nothing, and exit 1 if a file would change"
-    )
+    parser.add_argument("--check", action="store_true", help="change nothing, and exit 1 if a file would change")
 
 
 def run(args: Namespace) -> int:

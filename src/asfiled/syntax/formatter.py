@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from asfiled.model import tree
 from asfiled.model.errors import File, ManualError, Span
@@ -20,15 +21,17 @@ _WHOLE_PART = re.compile(r"[^.%)]*")
 
 def aligned_rows(rows: Sequence[Sequence[str]]) -> list[str]:
     """A heading and its rows as lines, with the figures of a column lined up on their decimal points."""
-    columns = [_padded(heading, body) for heading, *body in zip(*rows, strict=True)]
-    return [f"| {' | '.join(row)} |" for row in zip(*columns, strict=True)]
+    columns = [_padded(heading, body) for heading, *body in zip_longest(*rows, fillvalue="")]
+    # A refusal that fills the rest of a grid's row leaves it short.
+    padded = zip(*columns, strict=True)
+    return [f"| {' | '.join(cells[: len(row)])} |" for row, cells in zip(rows, padded, strict=True)]
 
 
 def _padded(heading: str, body: list[str]) -> list[str]:
     fitting = {text for text in body if len(text) <= _WIDEST and not text.startswith("refer")}
     if all(is_figure(text) or text in NO_VALUE for text in fitting):
         wholes = {text: _WHOLE_PART.match(text).end() for text in fitting}  # type: ignore[union-attr]
-        point = max((wholes[text] for text in fitting), default=0)
+        point = max((wholes[text] for text in fitting if text not in NO_VALUE), default=0)
         body = [" " * (point - wholes.get(text, point)) + text for text in body]
     column = [heading, *body]
     width = max((len(t) for t in column if len(t) <= _WIDEST and not t.startswith('refer "')), default=0)

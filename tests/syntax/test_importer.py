@@ -1,0 +1,270 @@
+import io
+import shlex
+from contextlib import suppress
+from itertools import groupby
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pages import pdf, workbook
+
+import asfiled
+from asfiled.files.bundled import MANUALS
+from asfiled.files.documents import Line
+from asfiled.model import limits, tree
+from asfiled.model.errors import File
+from asfiled.syntax.importer import Options, import_lines
+from asfiled.syntax.parser import parse
+
+
+def rows_of(text):
+    return [[cell.strip() for cell in line.strip()[1:-1].split("|")] for line in text.splitlines()[1:]]
+
+
+@pytest.fixture
+def imported(run, tmp_path):
+    """Imports a path or a page's text, and gives the table's cells and the notes."""
+
+    def imported(page, options="", name="page.txt", status=0):
+        if isinstance(page, str):
+            (tmp_path / name).write_text(page, "utf-8")
+            page = tmp_path / name
+        found, table, notes = run("import", page, *shlex.split(options))
+        assert found == status, notes
+        return rows_of(table), notes
+
+    return imported
+
+
+def bundled(path, name):
+    """The heading and rows of the bundled table that defines `name`."""
+    statements, _ = parse(File(path, (MANUALS / path).read_text("utf-8")))
+    table = next(s for s in statements if isinstance(s, tree.Table) and name in [n.text for n in s.names])
+    return rows_of("\n".join(["", *(line for line in table.span.text.splitlines() if line.lstrip().startswith("|"))]))
+
+
+def test_the_package_page_imports_to_the_bundled_table(imported):
+    heading, *rows = bundled("nj-package/ML-2023-RLA1/pmf.rules", "property_pmf")
+    rows = [row for row in rows if row[0] != "Monoline"]
+    top = (
+        "**A TITLE**\n\n<b>Assignment</b>\t<b>Division</b>\t\t\t\n\t<b>Two</b>\t<b>Three, Four</b>\t<b>Six</b>\tOther\n"
+    )
+    page = top + "".join("\t".join(row) + "\n" for row in rows) + "\n**Table 1.**"
+    assert imported(page, f"--by package --columns {','.join(heading[1:])}")[0] == [heading, *rows]
+
+
+def test_the_businessowners_page_imports_to_the_bundled_tables(imported):
+    path = "nj-businessowners/BP-2019-RLA1/base-loss-costs.rules"
+    left, right = bundled(path, "building_loss_cost"), bundled(path, "sales_loss_cost")
+    heading, *rows = [a + b[1:] for a, b in zip(left, right, strict=True)] if left != right else left
+    top = "| Territory | COSTS | | | | | |\n|---|---|---|---|---|---|---|\n| | PROPERTY | | LIABILITY | | | |\n"
+    top += "| | A \\$100 | B | C | D | E | F |\n"
+    page = top + "".join(f"| {' | '.join(row)} |\n" for row in rows) + "| | | | | | | |\n"
+    assert imported(page, f"--columns '{'|'.join(heading[1:])}'")[0] == [heading, *rows]
+
+
+@pytest.mark.parametrize("own_column", [True, False], ids=["groups in a column", "groups under Contents"])
+def test_rule_85_imports_from_a_workbook_laid_out_like_the_page(imported, tmp_path, own_column):
+    heading, *rows = bundled("nj-property/CF-2024-RLA1/rule-85.rules", "bg1_loss_cost")
+    rows = [row for row in rows if row[0].isdigit() and row[-1][0].isdigit()]
+    gap, sheet, merges = [""] * own_column, [], []
+    for count, (code, lines) in enumerate(groupby(rows, lambda row: row[0])):
+        if count % 11 == 0:
+            sheet += [["85. CLASS LOSS COSTS" + " (Cont'd)" * bool(count)], [code, "A description"], []]
+            sheet += [["Class Code", "Coverage", *gap, "Construction (Code)"]]
+            merges.append((len(sheet) - 1, 2 + own_column, len(sheet) - 1, 6 + own_column, "Construction (Code)"))
+            sheet += [["", "", *gap, "Frame (1)", "Joisted\nMasonry (2)", "N (3)", "M (4)", "F (5) Or (6)"]]
+        top = len(sheet)
+        for _, coverage, group, *figures in lines:
+            figures = [(float(figure), "0.000") for figure in figures]
+            label = "Building (1)" if coverage == "building" else "Contents (2)"
+            sheet += [["", label]] if group == "A" else []
+            labels = [label, *gap] if group == "any" else [*gap, group.replace(", ", "&")]
+            sheet.append([(int(code), "0000") if len(sheet) == top else "", *labels, *figures])
+        merges += [(top, 0, len(sheet) - 1, 0, code)] if count % 2 else []
+    path = workbook(tmp_path / "85.xlsx", sheet, lambda page, _: [page.merge_range(*merge) for merge in merges])
+    options = """--name bg1_loss_cost --by class_code,coverage,contents_group --across construction --blank any
+        --columns '1|2|3|4|5, 6' --replace 'Building (1)=building' --replace 'Contents (2)=contents'
+        --replace 'B&C=B, C'"""
+    table, notes = imported(path, options)
+    assert len(rows) > 200 and table == [heading, *rows]
+    assert "line 1 not used (above the table): 85. CLASS" in notes and "(repeats the heading)" in notes
+
+
+LIST = [["code", "rate", "credit"], ["0311", "0.100", "85%"], ["0312", ".035", "$1,250"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("a.csv", 'A title,,\n\nCode,Rate,Credit\n0311,0.100,85%\n,,\n0312,.035,"$1,250"\n'),
+        ("a.csv", 'sep=;\nCode;Rate;Credit\n="0311";0.100;85%\n0312;.035;$1,250\n'),
+        ("a.txt", 'Code,Rate,Credit\n0311,0.100,85%\n0312,.035,"$1,250"\n'),
+        ("a.txt", '"Code"\tRate\tCredit\n0311\t0.100\t85 %\n0312\t.035\t$ 1,250\n'),
+        ("a.md", "# Title\nCode | **Rate** | <u>Credit</u>\n:--|--:|---\n0311|0.100|85%\n0312|.035|\\$1,250\n"),
+        ("a.txt", "Rule 9\nCode Rate Credit\n0311 0.100 85%\nPage 2\nCode Rate Credit\n0312 .035 $ 1,250\n"),
+    ],
+)
+def test_figures_are_kept_as_displayed(imported, name, page):
+    assert imported(page, "--decimal point", name)[0] == LIST
+
+
+def test_standard_input_and_a_new_file(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"Zone\tRate\nA, B\t0.10\nOver There\t0.20\n")))
+    out = tmp_path / "out.rules"
+    assert run("import", "-", "-o", out, "--type", "per $100")[0] == 0
+    text = out.read_text("utf-8")
+    assert run("import", "-", "-o", out)[0] == 2 and out.read_text("utf-8") == text
+    out.write_text(text + 'input zone: one of "A, B", "Over There"\noutput p = rate per $100 of $1,000', "utf-8")
+    assert [asfiled.load(out).rate({"zone": zone})["p"] for zone in ("A, B", "Over There")] == [1, 2]
+
+
+def test_a_pdf_page(imported, tmp_path):
+    top = ["Rule 9", "Code\tRate\tCredit"]
+    path = pdf(tmp_path / "a.pdf", ["A cover"], [*top, "0311\t0.100\t85%"], None, [*top, "0312\t.035\t$1,250"])
+    table, notes = imported(path, "--pages 2-")
+    assert table == LIST
+    assert "page 3 not used (a scan)" in notes and "page 4, line 2 not used (repeats the heading)" in notes
+    assert "no text layer" in imported(path, "--pages 3", status=2)[1]
+
+
+REDLINE = "Symbol\nAA A\nZone I\nBuilding .035.036 .050\nContents .034 1.0611.162\nZone II\nBuilding .059.062 .065\n"
+
+
+@pytest.mark.parametrize(
+    ("side", "figures"), [("first", [".035", "1.061", ".059"]), ("second", [".036", "1.162", ".062"])]
+)
+def test_a_redline_is_read_as_told(imported, side, figures):
+    assert imported(REDLINE, f"--name r --by zone,coverage --across symbol --redline {side}")[0] == [
+        ["zone", "coverage", "AA", "A"],
+        ["Zone I", "Building", figures[0], ".050"],
+        ["Zone I", "Contents", ".034", figures[1]],
+        ["Zone II", "Building", figures[2], ".065"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("page", "options", "fix", "last"),
+    [
+        ("k\tv\nA\t.035.036", "", "--redline first", ["A", ".035"]),
+        ("k\tv\nA\t.035 .036\nB\t.1\nC\t5%10%", "", "--redline second", ["C", "10%"]),
+        ("k\tj\tv\nA\tx\t1\nB\t\t2", "", "--blank any", ["B", "any", "2"]),
+        ("k\tj\tv\nA\tx\t1\nB\t\t2", "", "--blank above", ["B", "x", "2"]),
+        ("k a b\nA 1.1 1.2\nB 1.3", "", "--short skip", ["A", "1.1", "1.2"]),
+        ("k a b\nA 1.1 1.2\nB 1.3", "", "--short left", ["B", "1.3", "-"]),
+        ("k;v\nA;1,102", "", "--decimal comma", ["A", "1.102"]),
+        ("k;v\nA;1,102", "", "--decimal point", ["A", "1,102"]),
+        ("k\tv\nA\t0,5", "", "--decimal comma", ["A", "0.5"]),
+        ("k\ta\tb\nA\t1\t2\nB\t3\tN/A", "", '--replace "N/A=-"', ["B", "3", "-"]),
+        ("k\t1\t2\nA\t10\t20", "--name g --across j", "--heading 1", ["A", "10", "20"]),
+        ("A\t1\t2\nB\t10\t20", "--by k --columns a,b", "--heading 0", ["B", "10", "20"]),
+        ("k\t1\t2\nA\t.1\t.2", "--name g", "--across j", ["A", ".1", ".2"]),
+        ("k\t1\t2\nA\t.1\t.2", "", "--columns a,b", ["A", ".1", ".2"]),
+        ("k\ta\tb\nA\t.1\t.2", "--across j", "--name g", ["A", ".1", ".2"]),
+        ("k\tj\tv\nA\t1\t.1\nA\t2\t.2", "", "--by k,j", ["A", "2", ".2"]),
+        ("k\tv\nA\t.1\nj\tw\nB\t.2", "", "--lines 3-", ["B", ".2"]),
+        ("k\tv\nA\t.1\n\t.2", "", "--lines 1-2", ["A", ".1"]),
+    ],
+)
+def test_a_doubt_is_refused_with_the_option_that_settles_it(imported, page, options, fix, last):
+    assert fix.split()[0] in imported(page, options, status=2)[1]
+    assert imported(page, f"{options} {fix}")[0][-1] == last
+
+
+def test_every_line_is_used_or_reported(imported):
+    page = "Title\nZone\tRate\nA\t.1\nA footer\nZone\tRate\nA\t.1\nB\t.2\nA note"
+    table, notes = imported(page)
+    assert table == [["zone", "rate"], ["A", ".1"], ["B", ".2"]]
+    assert notes.splitlines() == [
+        "line 1 not used (above the table): Title",
+        "line 4 not used (no figures): A footer",
+        "line 5 not used (repeats the heading): Zone Rate",
+        "line 6 not used (repeats line 3): A .1",
+        "line 8 not used (no figures): A note",
+        "rows imported: 2; lines not used: 5",
+    ]
+
+
+def test_a_footer_is_not_taken_for_the_key_of_a_row_on_the_next_page(imported):
+    page = "k\tj\tv\nA\tx\t.1\nA footer\nk\tj\tv\n\ty\t.2"
+    assert imported(page)[0][-1] == ["A", "y", ".2"]
+
+
+def test_bands_and_lists_of_keys(imported):
+    page = "k\tv\n1-25\t1\n001–003, 005\t2\nOver $500\t3\n9-1\t4\nUp to 10 Units\t5"
+    keys = [row[0] for row in imported(page)[0][1:]]
+    assert keys == ["1 .. 25", "001 .. 003, 005", "over $500", "9-1", '"Up to 10 Units"']
+
+
+def test_a_table_of_text(imported):
+    table, _ = imported('Classes,\nClass,Group\n0311,"Homes, large"\n0312,Shops', name="a.csv")
+    assert table == [["class", "group"], ["0311", '"Homes, large"'], ["0312", "Shops"]]
+
+
+def test_a_workbook_shows_what_it_hides(imported, tmp_path):
+    def finish(sheet, book):
+        sheet.set_row(2, options={"hidden": True})
+        sheet.set_column(1, 1, options={"hidden": True})
+        sheet.merge_range(3, 2, 3, 3, 0.5, book.add_format({"num_format": "0.00"}))
+        book.add_worksheet("Empty")
+
+    rows = [["k", "old", "a", "b"], ["A", 9, 1, 2], ["B", 9, 3, 4], ["C", 9]]
+    table, notes = imported(workbook(tmp_path / "a.xlsx", rows, finish))
+    assert table == [["k", "a", "b"], ["A", "1", "2"], ["C", "0.50", "0.50"]]
+    assert "column B not used (hidden)" in notes and "line 3 not used (hidden)" in notes
+
+
+@pytest.mark.parametrize(
+    ("finish", "message"),
+    [
+        (lambda sheet, book: book.add_worksheet("Other").write(0, 0, 1), "choose one with --sheet"),
+        (lambda sheet, book: sheet.write_formula(1, 1, "=1+1", None, ""), "formula in B2 has no saved value"),
+        (
+            lambda sheet, book: sheet.write(1, 2, 3, book.add_format({"font_strikeout": True})),
+            "`~~3~~` is not a figure",
+        ),
+        (lambda sheet, book: sheet.write(1_000_000, 16_000, 1), "limit"),
+    ],
+)
+def test_a_workbook_that_cannot_be_trusted_is_refused(imported, tmp_path, finish, message):
+    path = workbook(tmp_path / "a.xlsx", [["k", "a", "b"], ["A", 1, 2], ["B", 3, 4]], finish)
+    assert message in imported(path, status=2)[1]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "no line"),
+        (b"PK\x03\x04junk", "damaged"),
+        (b"%PDF-1.4 junk", "damaged"),
+        (b"\xd0\xcf\x11\xe0", ".xls"),
+        (b'k\tv\n"A\t1\nB\t2\n', "never closed"),
+        (b"k\tv\n" + b"A\t1\n" * limits.IMPORT_CELLS, "may span"),
+    ],
+    ids=range(6),
+)
+def test_an_unusable_file_is_refused(imported, tmp_path, data, message):
+    (tmp_path / "a").write_bytes(data)
+    assert message in imported(tmp_path / "a", status=2)[1]
+
+
+WORDS = st.sampled_from(["", "", "A", "b c", "1", "02", ".5", "0.10", "5%", ".1.2", "-", "(1)", '"', "1,0", "#", "a|b"])
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.lists(WORDS, max_size=5), max_size=7),
+    st.sampled_from(["\t", "|", ",", " ", "  "]),
+    st.builds(
+        Options,
+        by=st.sampled_from([(), ("k",), ("k", "j"), ("k", "j", "i")]),
+        columns=st.sampled_from([(), ("a",), ("a", "b")]),
+        replace=st.just({}),
+        heading=st.sampled_from([None, 0, 1]),
+        **dict.fromkeys(["name", "type", "across"], st.none()),
+    ),
+)
+def test_any_page_gives_a_table_or_an_error(rows, mark, options):
+    with suppress(asfiled.Error):
+        text = import_lines([Line(mark.join(row), at) for at, row in enumerate(rows, 1)], options).text
+        assert not parse(File("imported", text))[1]
