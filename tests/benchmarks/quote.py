@@ -8,13 +8,16 @@ every risk, and also without one.
 """
 
 import json
+import os
 import random
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -169,7 +172,7 @@ def quotes():
     for key in content:
         differing += sum(a != [Decimal(str(x)) for x in b] for a, b in zip(expected, theirs(key), strict=True))
     print(f"{RISKS:,} varied risks, best of {ROUNDS} rounds; quotes that differ between the engines: {differing}")
-    jobs = {"asfiled": ours} | {f"zen-engine, {key}": lambda key=key: theirs(key) for key in content}
+    jobs = {"asfiled": ours} | {f"zen-engine, {key}": partial(theirs, key) for key in content}
     best = fastest(jobs, ROUNDS)
     for name, seconds in best.items():
         print(f"  {name:30} {seconds / RISKS * 1e6:7.1f} us a quote  {seconds / best['asfiled']:5.2f} x asfiled")
@@ -181,11 +184,11 @@ def cold():
         "import lark, attrs, cattrs": [sys.executable, "-c", "import lark, attrs, cattrs"],
         "asfiled rate": [shutil.which("asfiled", path=Path(sys.executable).parent) or "asfiled", *COLD.split()],
     }
-    jobs = {
-        name: lambda command=command: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        for name, command in commands.items()
-    }
-    best = fastest(jobs, COLD_ROUNDS)
+    # An installed package has its bytecode, so let both commands cache theirs in the first round.
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, env=env)
+        best = fastest({name: partial(run, command) for name, command in commands.items()}, COLD_ROUNDS)
     print(f"A new process, best of {COLD_ROUNDS}")
     for name, seconds in best.items():
         print(f"  {name:30} {seconds * 1e3:7.1f} ms  {seconds / best['import lark, attrs, cattrs']:5.2f} x the import")
