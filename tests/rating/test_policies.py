@@ -71,3 +71,32 @@ def test_an_inherited_value_is_held_to_the_items_own_range(policy):
 def test_a_bad_list(policy, locations, message):
     with pytest.raises(asfiled.RiskError, match=message):
         policy.rate({"locations": locations})
+
+
+def test_an_items_input_may_be_given_once_on_a_level_that_does_not_declare_it(policy):
+    locations = [{"limit": 200, "items": [{}, {"limit": 300}]}, {"items": [{"limit": ""}]}]
+    assert policy.rate({"zone": "North", "limit": 100, "locations": locations})["insured"] == 600
+    with pytest.raises(asfiled.RiskError) as caught:
+        policy.rate({"zone": "West", "limit": 100, "locations": locations})
+    assert [problem.path for problem in caught.value.problems] == ["zone"]
+
+
+def test_an_input_taken_from_a_used_manual_reaches_items(write):
+    files = {
+        "policy.rules": 'use "page"\ninput items: list of "item"\noutput own = pmf\noutput theirs = sum(items.premium)',
+        "item.rules": 'use "page"\noutput premium = pmf',
+        "page.rules": "input package: yes/no default no\npmf = if package then 0.9 else 1",
+    }
+    quote = asfiled.load(write(files)).rate({"package": "yes", "items": [{}]})
+    assert str(quote["own"]) == str(quote["theirs"]) == "0.9"
+
+
+def test_the_worksheet_gives_each_levels_inputs_first_and_its_totals_last(policy):
+    text = str(policy.rate({"locations": [{"zone": "North", "items": [{"limit": 100}]}]}).worksheet)
+    assert [line for line in text.splitlines()[2:] if line[:1].strip()] == [
+        "Policy",
+        "locations[0]",
+        "locations[0].items[0]",
+        "locations[0], in all",
+        "Policy, in all",
+    ]

@@ -106,4 +106,6 @@ def _has_rows(keys: Keys, expr: Aggregate, node: tree.Call, scope: Scope) -> Non
         if isinstance(key, str):
             name = node.over[expr.over.index(key)]
             word = key if "#" not in key else name.text
-            scope.error(f"no table here has the key `{word}`{its_keys(word, keys, expr.ranged)}", name.span)
+            varies = key in keys.of(expr.ranged)
+            hint = "; mention one, to give it rows" if varies else its_keys(word, keys, expr.ranged)
+            scope.error(f"no table here has the key `{word}`{hint}", name.span)

@@ -12,7 +12,7 @@ from asfiled.check.expressions import check, expect, key_value
 from asfiled.check.scope import FAULTY, Function, Scope, TooMuch, Typed
 from asfiled.model import limits, numbers, tree, types
 from asfiled.model.keys import Keys
-from asfiled.model.program import Constant, Formula, If, Key, Ref, Unknown, target, walk
+from asfiled.model.program import Constant, Expr, Formula, If, Key, Ref, Unknown, target, walk
 from asfiled.model.types import ANYTHING, YES_NO, described
 
 
@@ -56,7 +56,7 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
         if keys != set(over):
             scope.check_keys(value.expr, partial(_holds_still, value, set(over) - keys, what, argument, scope))
         hidden = scope.hide(value, parameter.name)
-        arguments.append((parameter.name, keys, hidden, bare := not any(map(target, walk(value.expr)))))
+        arguments.append((parameter.name, keys, hidden, bare := _is_bare(value.expr, scope, set())))
         if keys and not bare:
             tabled.setdefault(keys, hidden)
     for word, keys, value, bare in arguments:
@@ -65,6 +65,14 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
             value = scope.hide(Typed(If(Constant(True), value.expr, tabled[keys].expr), value.type), word)
         inner = inner.with_names({word.text: _fixed(value)})
     return inner.hide(_body(written, inner), written.names[0], written.assume)
+
+
+def _is_bare(expr: Expr, scope: Scope, seen: set[str]) -> bool:
+    """Whether the formula mentions no table, even through other formulas."""
+    ids = {id for part in walk(expr) if (id := target(part))} - seen
+    seen |= ids
+    rules = map(scope.checker.definitions.get, ids)
+    return all(type(rule) is Formula and not rule.printed and _is_bare(rule.body, scope, seen) for rule in rules)
 
 
 def _holds_still(value: Typed, fixed: set[str], what: str, node: tree.Node, scope: Scope, keys: Keys) -> None:

@@ -272,10 +272,10 @@ class ManualSpace:
 
     def _asked(self, written: tree.Input, id: str, entry: Entry, scope: Scope) -> Input:
         name, level, default = written.names[0], self.above, None
-        if written.default:
+        if written.default and not isinstance(written.type, Items):
             default = expect(written.default, written.type, scope, f"the default of `{name.text}`").expr
         while level and not isinstance(written.type, Items):
-            if isinstance(inherited := level.own(name.text), Typed):
+            if isinstance(inherited := level._offered(name.text), Typed):
                 default = self._passed(inherited, written, scope).expr
                 break
             level = level.above
@@ -292,6 +292,13 @@ class ManualSpace:
             bool(level and default),
             **scope.named(id, name, written.type, written.assume),
         )
+
+    def _offered(self, name: str) -> Meaning | None:
+        """What this level passes to its items: its own names, and the inputs that it takes from used manuals."""
+        if name in self.layers.stacks:
+            return self.own(name)
+        used = (self.used(alias, layers) for alias, layers in self.layers.uses if name in layers.stacks)
+        return next((space.own(name) for space in used if isinstance(space.written(name), tree.Input)), None)
 
     def _list(self, written: tree.Input, id: str, entry: Entry) -> None:
         if written.default:

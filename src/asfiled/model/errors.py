@@ -24,7 +24,7 @@ def suggestion(word: str, candidates: Iterable[str]) -> str:
     """A `; did you mean …?` to end a message with, or nothing if no candidate is near."""
     from difflib import get_close_matches
 
-    spellings = {candidate.casefold(): candidate for candidate in candidates}
+    spellings = {candidate.casefold(): candidate for candidate in candidates if candidate != word}
     near = get_close_matches(word.casefold()[:100], spellings, n=1, cutoff=0.7)
     return f"; did you mean `{spellings[near[0]]}`?" if near else ""
 

@@ -56,6 +56,8 @@ class Keys:
         self._definitions = definitions
         self._reach: dict[str, frozenset[Key]] = {}
         self._sources: dict[str, list[Source]] = {}
+        self._partial: dict[str, list[Source]] = {}
+        self._looped = False
         # Definitions come after what they mention, so only iterations and recurrences take extra passes.
         settled = False
         while not settled:
@@ -102,10 +104,7 @@ class Keys:
         """The tables that the formula mentions, in order; only the first with each set of keys."""
         match expr:
             case Ref(id) | Key(_, str(id)):
-                if id not in self._sources and id in self._definitions:
-                    self._sources[id] = []
-                    self._sources[id] = self._mentioned(self._definitions[id])
-                return self._sources.get(id, [])
+                return self._named(id) if id in self._definitions else []
             case Pin():
                 found = [self._pinned(source, expr) for source in self.sources(expr.body)]
                 return _distinct(found + [s for _, value in expr.pins for s in self.sources(value)])
@@ -113,6 +112,22 @@ class Keys:
                 found = [source for child in children(expr) for source in self.sources(child)]
                 removed = expr.over if isinstance(expr, Aggregate) else ()
                 return _distinct(self._hidden(source, removed) for source in found)
+
+    def _named(self, id: str) -> list[Source]:
+        """Inside a recurrence the answer is partial, so it is kept only until the recurrence is done."""
+        if id in self._sources:
+            return self._sources[id]
+        if id in self._partial:
+            self._looped = True
+            return self._partial[id]
+        outermost, looped, self._looped, self._partial[id] = not self._partial, self._looped, False, []
+        found = self._partial[id] = self._mentioned(self._definitions[id])
+        if outermost or not self._looped:
+            self._sources[id] = found
+        if outermost:
+            self._partial.clear()
+        self._looped |= looped
+        return found
 
     def _mentioned(self, definition: Definition) -> list[Source]:
         own = [Source(definition, definition.table.keys)] if isinstance(definition, Column) else []

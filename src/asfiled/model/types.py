@@ -178,6 +178,8 @@ def unit_of(type: Type) -> Quantity | None:
 
 def described(type: Type) -> str:
     """The type as a noun in a sentence."""
+    if isinstance(type, Quantity) and type.bare:
+        return "a plain number"
     text = str(type)
     if text.startswith("per "):
         return f"a rate {text}"

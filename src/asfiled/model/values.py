@@ -148,7 +148,7 @@ def shown(value: Value, money: bool = False) -> str:
         return plain(value)
     number = numbers.as_decimal(value)
     whole, _, decimals = format(number.copy_abs(), ",f" if money or number.adjusted() > 3 else "f").partition(".")
-    if len(decimals) > (2 if money else 4):
+    if len(decimals) > (2 if money else 3):
         decimals = decimals.rstrip("0")
     if money and len(decimals) == 1:
         decimals += "0"

@@ -130,6 +130,12 @@ class Rater:
         """Parsed and checked when first wanted, which rating never does."""
         return check_exhibits(self.layers)
 
+    def listed(self) -> list["Rater"]:
+        """The manuals of its lists, and of theirs."""
+        sources = dict.fromkeys(layers.source for layers in self.layers.lists.values())
+        raters = [Rater(self._library, source) for source in sources]
+        return list({each.layers.source: each for rater in raters for each in (rater, *rater.listed())}.values())
+
     @property
     def latest(self) -> EditionRater:
         return self.on(self.layers.latest)

@@ -11,7 +11,7 @@ from asfiled.model.program import Input
 from asfiled.model.types import Items
 from asfiled.model.values import Unreadable, quoted
 from asfiled.rating.evaluator import INVALID
-from asfiled.rating.faults import Bound, Item, item_path, joined
+from asfiled.rating.faults import Bound, item_path, joined
 
 Risk = dict[str, Any]
 
@@ -41,14 +41,26 @@ class Level:
         self._edition, self._lists = edition, lists
         self.inputs = {input.name: input for input in edition.inputs if input.lists == lists}
         self._readers: dict[Any, tuple[str, Callable[[object], Any]]] = {
-            name: (input.id, input.type.read) for name, input in self.inputs.items()
+            name: (input.id, _items if isinstance(input.type, Items) else input.type.read)
+            for name, input in self.inputs.items()
         }
         self._below = {
             name: Level(edition, (*lists, input.id))
             for name, input in self.inputs.items()
             if isinstance(input.type, Items)
         }
+        own = f"{lists[-1]}." if lists else ""
+        # An item's input may be given once, on a level above it that has no such name of its own.
+        self._shared: dict[Any, Callable[[object], Any]] = {
+            name: read
+            for below in self._below.values()
+            for name, read in below._accepted().items()
+            if own + name not in edition.definitions
+        }
         self._conditional = [input for input in self.inputs.values() if input.where]
+
+    def _accepted(self) -> dict[Any, Callable[[object], Any]]:
+        return self._shared | {name: read for name, (_, read) in self._readers.items() if name not in self._below}
 
     def structure(
         self,
@@ -59,43 +71,58 @@ class Level:
     ) -> Risk:
         """`None` and empty text are not given. `conditions` gathers the inputs whose `where` is still to check."""
         risk: Risk = {}
-        readers = self._readers
+        readers, shared = self._readers, {}
         for name, raw in fields.items():
-            if name not in readers:
-                if name != "effective" or (self._lists and raw is not None):
-                    problems.append(self._unknown(name, item_path(keys)))
-                continue
-            id, read = readers[name]
-            if raw is None:
-                continue
             try:
-                risk[id] = self._items(name, raw, keys, problems, conditions) if name in self._below else read(raw)
+                if name in readers:
+                    if raw is not None:
+                        id, read = readers[name]
+                        risk[id] = read(raw)
+                elif name in self._shared:
+                    self._shared[name](raw)
+                    shared[name] = raw
+                elif name != "effective" or (self._lists and raw is not None):
+                    problems.append(self._unknown(name, item_path(keys)))
             except Unreadable as error:
-                if not isinstance(raw, str) or raw.strip():
+                if _is_blank(raw):
+                    continue
+                if raw is not INVALID:
                     path = joined(item_path(keys), name)
                     problems.append(Problem("invalid", f"`{path}`: {error}", path))
-                    risk[id] = INVALID
+                if name in readers:
+                    risk[readers[name][0]] = INVALID
+                else:
+                    shared[name] = INVALID
+        for name, below in self._below.items():
+            if isinstance(items := risk.get(id := readers[name][0]), list):
+                passed = {word: raw for word, raw in shared.items() if word in below._accepted()}
+                for at, item in enumerate(items):
+                    given = {word: raw for word, raw in item.items() if word not in passed or not _is_blank(raw)}
+                    items[at] = below.structure(passed | given, {**keys, id: Item(at)}, problems, conditions)
         for input in self._conditional:
             if input.id in risk or input.inherited:
                 conditions.append((input, keys, risk))
         return risk
 
-    def _items(self, name: str, raw: object, keys: Bound, *found: Any) -> list[Risk]:
-        if isinstance(raw, str | bytes) or not isinstance(raw, Sequence):
-            raise Unreadable(f"{quoted(raw)} is not a list of risks")
-        try:
-            items = list(map(fields_of, raw))
-        except Error as error:
-            raise Unreadable(str(error)) from None
-        id = self.inputs[name].id
-        return [self._below[name].structure(item, {**keys, id: Item(at)}, *found) for at, item in enumerate(items)]
-
     def _unknown(self, name: object, path: str) -> Problem:
         text = clipped(str(name))
         if text == "effective":
             hint = "; every item is rated on the policy's date"
-        elif not self._lists and text in self._edition.names:
+        elif ".".join([*self._lists[-1:], text]) in self._edition.definitions:
             hint = "; the manual sets it"
         else:
-            hint = suggestion(text, [*self.inputs, "effective"])
+            hint = suggestion(text, [*self.inputs, *self._shared, "effective"])
         return Problem("unknown", f"`{joined(path, text)}` is not an input{hint}", joined(path, text))
+
+
+def _is_blank(raw: object) -> bool:
+    return raw is None or (isinstance(raw, str) and not raw.strip())
+
+
+def _items(raw: object) -> list[Mapping[Any, Any]]:
+    if isinstance(raw, str | bytes) or not isinstance(raw, Sequence):
+        raise Unreadable(f"{quoted(raw)} is not a list of risks")
+    try:
+        return list(map(fields_of, raw))
+    except Error as error:
+        raise Unreadable(str(error)) from None

@@ -8,7 +8,7 @@ from functools import cached_property
 from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from asfiled.model.errors import printable
 from asfiled.model.numbers import as_decimal
@@ -40,7 +40,7 @@ class Step:
     line: int
     manual: str
     filing: str
-    assumed: str
+    assumed: tuple[str, ...]
     item: str
 
     @property
@@ -69,10 +69,13 @@ class Worksheet:
         ]
         names = min(36, max((len(step.label) for step in self.steps), default=0))
         values = max((len(step.text) for step in self.steps if len(step.text) <= 14), default=0)
-        items = dict.fromkeys(step.item for step in (*self.steps, *self.inputs))
-        for item in sorted(items, key=lambda item: not item):
-            lines += ["", *([item or "Policy"] if len(items) > 1 else []), *self._risk(item)]
-            lines += [line for step in self.steps if step.item == item for line in self._step(step, names, values)]
+        levels: dict[str, dict[str, None]] = {}  # each level's items, in order
+        for step in (*self.steps, *self.inputs):
+            item = step.item
+            while item:
+                levels.setdefault(above := item.rpartition(".")[0], {})[item] = None
+                item = above
+        lines += self._level("", levels, names, values)
         lines += ["", *(f"  {step.label:<{names}}  {step.text:>{values}}" for step in self.outputs)]
         if self.assumed:
             lines += ["", "Assumed, because no filing states it:"]
@@ -80,17 +83,34 @@ class Worksheet:
                 lines += wrap(f"[{number}] {text}", WIDTH, initial_indent="  ", subsequent_indent="      ")
         return printable("\n".join(lines))
 
+    def _level(self, item: str, levels: dict[str, dict[str, None]], names: int, values: int) -> list[str]:
+        """Its inputs, then its items, then the steps that add them up."""
+        heading = item or "Policy"
+        lines = ["", *([heading] if levels else []), *self._risk(item)]
+        steps = [line for step in self._by_item.get(item, ()) for line in self._step(step, names, values)]
+        if item not in levels:
+            return [*lines, *([""] if lines[-1] and self._risk(item) else []), *steps]
+        lines += [line for inner in levels[item] for line in self._level(inner, levels, names, values)]
+        return [*lines, "", f"{heading}, in all", *steps] if steps else lines
+
+    @cached_property
+    def _by_item(self) -> dict[str, list[Step]]:
+        found: dict[str, list[Step]] = {}
+        for step in self.steps:
+            found.setdefault(step.item, []).append(step)
+        return found
+
     @cached_property
     def _several(self) -> bool:
         return len({step.manual for step in self.steps}) > 1
 
     def _mark(self, step: Step) -> str:
-        return f" [{self.assumed.index(step.assumed) + 1}]" if step.assumed else ""
+        return "".join(f" [{self.assumed.index(text) + 1}]" for text in step.assumed)
 
     def _risk(self, item: str) -> list[str]:
         facts = [f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self.inputs if s.item == item]
         lines = wrap(", ".join(facts), WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
-        return [*(line.replace("\xa0", " ") for line in lines), *([""] if lines else [])]
+        return [line.replace("\xa0", " ") for line in lines]
 
     def _step(self, step: Step, names: int, values: int) -> list[str]:
         layer = step.filing or (step.manual if self._several else "")
@@ -111,19 +131,22 @@ def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
     evaluator, memo = rater.evaluator, {RISK: risk}
     for output in rater.outputs:
         evaluator.value(output, memo)
-    inputs, steps, outputs, assumed = [], [], {}, dict[str, None]()
+    inputs, steps, outputs, called = [], [], {}, dict[str, dict[str, None]]()
     for definition, keys, value in sorted(_computed(evaluator, memo), key=lambda found: _order(found[1])):
         if definition.hidden or isinstance(definition.type, Items):
-            assumed[definition.assume] = None
+            # What a function assumes goes to the rule that calls it, which comes later.
+            called.setdefault(definition.id.partition("#")[0], {})[definition.assume] = None
             continue
         step = _step(evaluator, definition, keys, value, memo)
-        assumed[step.assumed] = None
+        step = evolve(step, assumed=tuple(filter(None, dict.fromkeys([*step.assumed, *called.get(definition.id, ())]))))
         if not isinstance(definition, Input):
             steps.append(step)
         elif step.working != "inherited":
             inputs.append(step)
         if not keys:
             outputs[definition.id] = step
+    steps = list(dict.fromkeys(steps))
+    assumed = dict.fromkeys(text for step in (*inputs, *steps) for text in step.assumed)
     filings = tuple(dict.fromkeys(step.filing for step in steps if step.filing))
     totals = tuple(outputs[output.id] for output in rater.outputs if output.id in outputs)
     return Worksheet(
@@ -134,7 +157,7 @@ def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
         tuple(steps),
         totals,
         filings,
-        tuple(filter(None, assumed)),
+        tuple(assumed),
     )
 
 
@@ -185,6 +208,6 @@ def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any,
         span.line,
         origin.manual,
         origin.filing,
-        assumed,
+        (assumed,),
         item,
     )

@@ -86,12 +86,15 @@ def rule_files(root: Path) -> list[Path]:
 
 
 def _read(root: Path) -> Source:
-    name = root.name if root.is_dir() else root.stem
+    top = root.parent
+    while top != top.parent and root.relative_to(top).parts[0].startswith("_"):
+        top = top.parent  # a manual in a `_folder` is named with the one that holds it
+    name = root.relative_to(top).as_posix().removesuffix("" if root.is_dir() else root.suffix)
     parsed: list[tuple[File, Path, list[Statement]]] = []
     diagnostics: list[Diagnostic] = []
     filings: dict[Path, Directive] = {}
     for path in rule_files(root):
-        file = File(path.relative_to(root.parent).as_posix(), read_text(path, limits.RULE_FILE_BYTES))
+        file = File(path.relative_to(top).as_posix(), read_text(path, limits.RULE_FILE_BYTES))
         statements, faults = parse(file, 0, exhibits_start(file))
         parsed.append((file, path.parent, statements))
         diagnostics += faults
@@ -109,8 +112,8 @@ def _read(root: Path) -> Source:
         origin = Origin(name, filing.text if filing else "", filing.effective if filing else None, "")
         entries += _cited(statements, origin)
         files[file] = (folder, origin)
-    top = filings.get(root if root.is_dir() else root.parent)
-    return Source(name, tuple(entries), tuple(diagnostics), files, top.text if top else "")
+    outer = filings.get(root if root.is_dir() else root.parent)
+    return Source(name, tuple(entries), tuple(diagnostics), files, outer.text if outer else "")
 
 
 def _cited(statements: list[Statement], origin: Origin) -> list[Entry]:

@@ -100,12 +100,13 @@ def divide(a: Band, b: Band) -> Band:
 
 def _curve(a: Band, f: Callable[[float], float], slope: Callable[[float], float]) -> Band:
     """For `f` monotone, and convex or concave: it lies between a tangent and that tangent's gap at the ends."""
-    at = (a.low + a.high) / 2
+    at = min(max(a.center, a.low), a.high)
     value, rate, ends = f(at), slope(at), (f(a.low), f(a.high))
-    gaps = [0.0, *(end - value - rate * (x - at) for x, end in zip((a.low, a.high), ends, strict=True))]
-    center = value + rate * (a.center - at) + (max(gaps) + min(gaps)) / 2
+    gaps = [end - value - rate * (x - at) for x, end in zip((a.low, a.high), ends, strict=True)]
+    # The center stays on the curve, or an iteration with a free scale would drift for ever.
+    center = value + rate * (a.center - at)
     noise = 4 * _SLACK * (abs(rate) * (abs(at) + a.radius) + max(map(abs, ends)))
-    error = abs(rate) * a.error + (max(gaps) - min(gaps)) / 2 + noise
+    error = abs(rate) * a.error + max(map(abs, gaps)) + noise
     return Band(
         center,
         {symbol: rate * term for symbol, term in a.terms.items()},

@@ -27,7 +27,7 @@ Cells = dict[tuple[KeyCell, ...], int]
 @frozen
 class Change:
     """For a cell or a row, `old` and `new` are plain values and `keys` says where. Otherwise they are rule text.
-    `percent` has two places. A `reworded` formula is one that sympy shows to be the same."""
+    `percent` has one place. A `reworded` formula is one that sympy shows to be the same."""
 
     kind: Kind
     name: str
@@ -103,7 +103,7 @@ def _change(kind: Kind, name: str, at: Span, old: Any, new: Any, keys: dict[str,
     percent = None
     if isinstance(old, Decimal) and isinstance(new, Decimal) and old:
         ratio = (Fraction(new) - Fraction(old)) / abs(Fraction(old))
-        percent = numbers.as_decimal(numbers.rounder(numbers.step_of(2))(ratio * 100))
+        percent = numbers.as_decimal(numbers.rounder(numbers.step_of(1))(ratio * 100))
     texts = [None if v is None else f'refer "{v.reason}"' if isinstance(v, Refer) else plain(v) for v in (old, new)]
     return Change(kind, name, keys or {}, texts[0], texts[1], percent, at.file.name, at.line)
 

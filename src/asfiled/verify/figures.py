@@ -132,10 +132,10 @@ class Audit:
 
     def _is_given(self, formula: Formula, keys: Bound) -> bool:
         """Whether the formula takes the branch `given` for this cell, which is then no check."""
-        branch = formula.body
-        while isinstance(branch, If) and formula.printed in walk(branch):
+        branch, given = formula.body, Ref(f"{formula.id}#printed")
+        while isinstance(branch, If) and given in walk(branch):
             branch = branch.then if self._exact.value(branch.condition, self._values, keys) else branch.otherwise
-        return formula.printed in walk(branch) and isinstance(formula.printed, Ref) and "#" in formula.printed.id
+        return given in walk(branch)
 
     def judge(self, figure: Figure, explain: bool = False) -> Check:
         """`explain` fills in the working of a figure that ties, too."""

@@ -90,7 +90,8 @@ class _Translation:
                 test, then, otherwise = (self.of(part, pins) for part in program.children(expr))
                 if _is_condition(then) or _is_condition(otherwise):
                     return sympy.ITE(test, then, otherwise)
-                return sympy.Piecewise((then, test), (otherwise, True))
+                rest = otherwise.args if isinstance(otherwise, sympy.Piecewise) else [(otherwise, True)]
+                return sympy.Piecewise((then, test), *rest)
             case program.Round():
                 return ROUNDINGS[expr.mode](self.of(expr.operand, pins), exact(expr.step))
             case program.Pin():

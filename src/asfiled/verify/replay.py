@@ -11,7 +11,7 @@ from attrs import asdict, evolve, frozen
 from asfiled.model import numbers
 from asfiled.model.edition import Driver, Edition
 from asfiled.model.errors import Error, suggestion
-from asfiled.model.program import Definition, Formula, Ref
+from asfiled.model.program import Definition, Formula, Pin, Ref, target
 from asfiled.model.types import Quantity
 from asfiled.model.values import Unreadable, Value, is_figure, like, plain
 from asfiled.rating.evaluator import Code, Evaluator
@@ -151,7 +151,7 @@ def replay(edition: Edition, replace: Mapping[str, object]) -> Replay:
         for unused in (replacement for replacement in replacements if replacement not in evaluator.used):
             raise Error(f"`{unused.target}` replaces nothing that a printed figure depends on")
     replayed = [
-        Replayed(f.name, _styled(f, f.value), old, new, _on_page(f.formula), f.span.file.name, f.span.line)
+        Replayed(f.name, _styled(f, f.value), old, new, _on_page(edition, f.formula), f.span.file.name, f.span.line)
         for f, old, new in zip(figures, before, after, strict=True)
     ]
     return Replay(bool(replacements), tuple(replayed), tuple(evaluator.assumed))
@@ -176,5 +176,7 @@ def _styled(figure: Figure, value: Value) -> str:
     )
 
 
-def _on_page(formula: Formula) -> bool:
-    return formula.printed != Ref(f"{formula.id}#printed")
+def _on_page(edition: Edition, formula: Formula) -> bool:
+    printed = formula.printed.body if isinstance(formula.printed, Pin) else formula.printed
+    id = target(printed) if printed else None
+    return id != f"{formula.id}#printed" and all(id not in exhibit.figures for exhibit in edition.exhibits)

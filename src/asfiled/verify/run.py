@@ -11,7 +11,8 @@ from asfiled.verify.results import Verification
 def verify(rater: Rater, explain: bool = False) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
     title, exhibits = rater.title, rater.exhibits
-    raters = [*rater.editions, EditionRater(title, exhibits)]
+    listed = [each for items in rater.listed() for each in items.editions]
+    raters = [*rater.editions, EditionRater(title, exhibits), *listed]
     checks = [run_example(each, example) for each in raters for example in each.edition.examples]
 
     claims: dict[Span, list[tuple[Edition, Claim]]] = {}

@@ -79,6 +79,10 @@ class _Relaxation:
     def rational(self, expr: Any) -> Any:
         if expr.is_Rational or expr.is_Symbol:
             return expr
+        roots = [factor for factor in expr.args if factor.is_Pow and factor.exp == _HALF] if expr.is_Mul else []
+        if len(roots) > 1:  # sympy writes sqrt(p / 2) with a sqrt(2), which has no rational value to solve for
+            root = sympy.Pow(sympy.Mul(*(factor.base for factor in roots)), _HALF, evaluate=False)
+            return sympy.Mul(self.rational(root), *(self.rational(f) for f in expr.args if f not in roots))
         if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
             return expr.func(*map(self.rational, expr.args))
         if expr not in self._terms:
