@@ -90,10 +90,10 @@ def carried(x: Number, context: Context = _CARRIED) -> Decimal:
 
 def as_decimal(x: Number) -> Decimal:
     """Exact if the number terminates, otherwise to 40 digits. Never -0 or 1E+3."""
-    if isinstance(x, Fraction):
+    if not isinstance(x, Decimal):
         terminates = pow(10, x.denominator.bit_length(), x.denominator) == 0
         x = carried(x, _ROUNDING if terminates else _CARRIED)
-    text = EXACT.to_sci_string(x)
+    text = str(x)
     if "+" in text or (text[0] == "-" and not x):
         return Decimal(format(x if x else x.copy_abs(), "f"))
     return x

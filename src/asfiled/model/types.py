@@ -73,6 +73,8 @@ class Code:
         return f"code of {self.digits} digits" if self.digits else "code"
 
     def read(self, raw: object) -> str:
+        if type(raw) is str and len(raw) == self.digits and raw.isascii() and raw.isdigit():
+            return raw
         text = raw.strip() if isinstance(raw, str) else _digits(raw)
         if self.digits:
             text = text.removesuffix(".0")

@@ -71,6 +71,8 @@ def read_number(raw: object) -> Decimal:
     """Text such as `$1,250,000`, `(5.0%)` or `.035`, or any Python number; a float by its shortest repr."""
     if type(raw) is int and -(10**18) < raw < 10**18:
         return Decimal(raw)
+    if type(raw) is float and -1e18 < raw < 1e18:
+        return Decimal(repr(raw).removesuffix(".0"))
     if isinstance(raw, str):
         if len(raw) < 20 and raw.isascii() and raw.replace(".", "", 1).isdigit():
             return Decimal(raw)
@@ -114,13 +116,13 @@ def is_date(text: str) -> bool:
 
 def read_date(raw: object) -> date:
     """An ISO date, a US date (month first), or one that names its month."""
-    if isinstance(raw, date) and raw == raw:  # pandas' NaT is a date that is not equal to itself
-        return raw.date() if isinstance(raw, datetime) else raw
     if isinstance(raw, str) and len(raw) == 10 and raw[4] == raw[7] == "-":
         try:
             return date.fromisoformat(raw)
         except ValueError:
             pass
+    if isinstance(raw, date) and raw == raw:  # pandas' NaT is a date that is not equal to itself
+        return raw.date() if isinstance(raw, datetime) else raw
     for pattern in _DATES if isinstance(raw, str) else ():
         if match := pattern.fullmatch(" ".join(str(raw).split())):
             month = match["m"].lower()

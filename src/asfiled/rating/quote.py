@@ -25,9 +25,10 @@ class Quote(Mapping[str, Any]):
         self._worksheet: Worksheet | None = None
 
     def __getitem__(self, name: str) -> Any:
-        if name not in self._outputs:
-            raise KeyError(f"`{name}` is not an output{suggestion(str(name), self._outputs)}")
-        value = self._outputs[name]
+        try:
+            value = self._outputs[name]
+        except KeyError:
+            raise KeyError(f"`{name}` is not an output{suggestion(str(name), self._outputs)}") from None
         return as_decimal(value) if type(value) is Decimal or type(value) is Fraction else value
 
     def __iter__(self) -> Iterator[str]:

@@ -16,10 +16,11 @@ from asfiled.model.program import Constant, Definition, Expr, Formula, Input, Re
 from asfiled.model.types import Items, show
 from asfiled.model.values import Unreadable, read_date
 from asfiled.rating.diagnosis import diagnosed
-from asfiled.rating.evaluator import INVALID, Code, Evaluator
+from asfiled.rating.evaluator import INVALID, Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo, item_path, joined
 from asfiled.rating.quote import Quote
 from asfiled.rating.risks import Level, Risk, fields_of
+from asfiled.rating.shortcut import Shortcut
 from asfiled.syntax.library import Library, Source
 
 _NO_KEYS: Bound = {}
@@ -33,29 +34,33 @@ class EditionRater:
         self._defaults = {i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)}
 
     @cached_property
-    def _codes(self) -> list[tuple[str, Code]]:
-        return list(zip(self.edition.outputs, map(self.evaluator.code, self.outputs), strict=True))
-
-    @cached_property
-    def _conditions(self) -> dict[Input, Code]:
-        return {input: self.evaluator.code(input.where) for input in self.edition.inputs if input.where}
+    def _shortcut(self) -> Shortcut:
+        return Shortcut(
+            self.evaluator, self.outputs, [input.where for input in self.level.inputs.values() if input.where]
+        )
 
     def rate(self, fields: Mapping[Any, Any], day: date, today: bool, problems: list[Problem]) -> Quote:
         conditions: list[tuple[Input, Bound, Risk]] = []
         risk = self.level.structure(fields, _NO_KEYS, problems, conditions)
         risk["effective"] = day
         if not problems and not self.edition.closed:
-            memo, holds = {**self._defaults, **risk, RISK: risk}, self._conditions
+            shortcut = self._shortcut
+            memo = shortcut.memo(self._defaults | risk)
+            memo[RISK] = risk
             try:
                 for input, keys, _ in conditions:
-                    if not holds[input](memo, keys):
+                    where: Any = input.where
+                    if not (self.evaluator.value(where, memo, keys) if keys else shortcut.conditions[where.id](memo)):
                         break
                 else:
-                    return Quote({name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today)
+                    return Quote(
+                        dict(zip(self.edition.outputs, shortcut.outputs(memo), strict=False)), self, risk, today
+                    )
             except (Fault, numbers.Undefined, RecursionError):
                 pass
-        memo = self._checked(risk, conditions, problems, self.outputs)
-        return Quote({name: code(memo, _NO_KEYS) for name, code in self._codes}, self, risk, today)
+        checked = self._checked(risk, conditions, problems, self.outputs)
+        values = [self.evaluator.value(output, checked) for output in self.outputs]
+        return Quote(dict(zip(self.edition.outputs, values, strict=True)), self, risk, today)
 
     def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:
         """Any formulas' values for a risk, which needs only the inputs that they reach."""

@@ -11,7 +11,7 @@ from asfiled.model.program import Input
 from asfiled.model.types import Items
 from asfiled.model.values import Unreadable, quoted
 from asfiled.rating.evaluator import INVALID
-from asfiled.rating.faults import Bound, item_path, joined
+from asfiled.rating.faults import Bound, Item, item_path, joined
 
 Risk = dict[str, Any]
 
