@@ -23,3 +23,7 @@ DOCUMENT_BYTES = 256 * 2**20
 DOCUMENT_PAGES = 5_000
 DOCUMENT_CHARACTERS = 5_000_000
 IMPORT_CELLS = 500_000
+BOOK_COLUMNS = 16_384
+BOOK_LINE_CHARACTERS = 2**20
+TITLE_ROWS = 100  # searched for a book's headings
+SHEET_CELLS = 50_000_000  # in the rectangle from A1 to the last cell of a sheet of a book

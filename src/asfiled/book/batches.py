@@ -1,0 +1,219 @@
+"""Rates a batch of rows: in columns, and then by the exact evaluator wherever that gave no answer."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import polars as pl
+
+from asfiled.book import cells, outputs
+from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
+from asfiled.book.levels import Levels, agreed, cells_of, numbered, policies_of
+from asfiled.book.plan import POLICY, OneByOne, Plan, Scope
+from asfiled.book.vectors import (
+    ALL,
+    NONE,
+    Coded,
+    Vector,
+    coded,
+    constant,
+    indices,
+    listed,
+    present,
+    spread,
+    taken,
+)
+from asfiled.files.decimals import stacked
+from asfiled.files.rows import FAULT
+from asfiled.model.errors import Problem, RiskError, printable
+from asfiled.model.program import Input, Ref
+from asfiled.model.types import DATE, Items
+from asfiled.rating.rater import EditionRater
+
+# Beside the outputs, under names that no output can have. `FIRST` marks the row that holds a risk's outputs.
+MESSAGE, CAUSE, FIRST = "#message", "#cause", "#first"
+
+_SLICE = 2**18  # rows for one thread at a time
+_REMEMBERED = 100_000
+
+Outcome = Mapping[str, Any]
+Piece = tuple[pl.Series | None, pl.DataFrame]  # the places of some risks, or `None` for all, and their outputs
+
+
+class BookRater:
+    """Rates the batches of one book."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self._rater = layout, layout.rater
+        self.types = {name: outputs.declared(layout.rater, name) for name in layout.added}
+        self._starts = [each.edition.start for each in layout.rater.editions]
+        self._outcomes: dict[str, Outcome] = {}
+
+    def rate(self, book: pl.DataFrame) -> pl.DataFrame:
+        """The outputs of each row under their own names, then `MESSAGE`, `CAUSE` and `FIRST`."""
+        rows = self.layout.inputs(book)
+        if not rows.height:
+            return self._frame({}, 0).with_columns(pl.Series(FIRST, [], pl.Boolean))
+        faults = book[FAULT] if FAULT in book.columns else pl.Series(dtype=pl.String)
+        problems = {at: Problem("invalid", faults[at]) for at in faults.is_not_null().arg_true()}
+        if self.layout.policies:
+            return self._policies(rows, problems)
+        threads = pl.thread_pool_size()
+        count = threads * -(-rows.height // (threads * _SLICE)) if rows.height > _SLICE // 4 else 1
+        size = -(-rows.height // count)
+
+        def rated(start: int) -> pl.DataFrame:
+            mine = {at - start: problem for at, problem in problems.items() if start <= at < start + size}
+            return self._risks(rows.slice(start, size), mine)
+
+        with ThreadPoolExecutor(threads) as pool:
+            slices = list((pool.map if count > 1 else map)(rated, range(0, rows.height, size)))
+        return stacked(slices).with_columns(pl.lit(True).alias(FIRST))
+
+    def headed(self, rated: pl.DataFrame) -> pl.DataFrame:
+        """The columns that are added to the book."""
+        headings = {**self.layout.added, MESSAGE: self.layout.error}
+        return pl.DataFrame([rated[name].alias(heading) for name, heading in headings.items()])
+
+    def _risks(self, rows: pl.DataFrame, problems: Mapping[int, Problem]) -> pl.DataFrame:
+        pieces: list[Piece] = []
+        for rater, which, dates in self._editions(cells_of(EFFECTIVE, self.layout, rows), rows.height):
+            levels = Levels.flat(self.layout, rater.edition, rows if which is None else rows[which])
+            levels.problems |= _among(problems, which)
+            pieces += self._edition(rater, levels, dates, which)
+        return _in_order(pieces)
+
+    def _policies(self, rows: pl.DataFrame, faults: Mapping[int, Problem]) -> pl.DataFrame:
+        """A policy's outputs go on its first row alone, so that a column adds up; its error goes on every row."""
+        policies, firsts, problems = policies_of(spread(cells_of(POLICY_ID, self.layout, rows), rows.height))
+        stated, conflicts = agreed(cells_of(EFFECTIVE, self.layout, rows), policies, EFFECTIVE, DATE)
+        for policy, text in conflicts.items():
+            problems[policy] = Problem("invalid", f"{text} on the rows of one policy", EFFECTIVE)
+        problems |= {policies[at]: problem for at, problem in faults.items()}
+        pieces: list[Piece] = []
+        for rater, which, dates in self._editions(stated, len(firsts)):
+            kept = ALL if which is None else policies.is_in(which.implode())
+            levels = Levels.nested(self.layout, rater.edition, rows.filter(kept), numbered(policies.filter(kept))[0])
+            levels.problems |= _among(problems, which)
+            pieces += self._edition(rater, levels, dates, which)
+        first = (firsts.gather(policies) == indices(rows.height)).alias(FIRST)
+        rated = _in_order(pieces)[policies].with_columns(first)
+        return rated.with_columns(pl.when(FIRST).then(name).name.keep() for name in self.types)
+
+    def _editions(self, stated: pl.Series, size: int) -> Iterator[tuple[EditionRater, pl.Series | None, pl.Series]]:
+        """Each edition in force, the risks that it rates or `None` for all, and their dates as stated."""
+        days, bad = cells.read(stated, DATE)
+        found = coded(days)
+        numbers = [bisect_right(self._starts, day or self.layout.today) - 1 for day in found.values]
+        editions = Coded(found.codes, numbers)
+        latest = self._rater.editions.index(self._rater.latest)  # as a single quote with a bad date has
+        for number in sorted({*numbers, latest}):
+            mask = (editions.where(number.__eq__) & ~bad) | (bad if number == latest else NONE)
+            if mask.all():
+                yield self._rater.editions[number], None, stated
+            elif mask.any():
+                which = mask.arg_true()
+                yield self._rater.editions[number], which, stated.gather(which)
+
+    def _edition(
+        self, rater: EditionRater, levels: Levels, dates: pl.Series, which: pl.Series | None
+    ) -> Iterator[Piece]:
+        try:
+            values, done = self._in_columns(rater, levels, dates)
+        except (OneByOne, RecursionError):
+            values, done = {}, NONE
+        if done.all():
+            yield which, self._frame(values, levels.size)
+            return
+        done = spread(done, levels.size)
+        good, rest = done.arg_true(), (~done).arg_true()
+        if len(good):
+            values = {name: taken(value, good) for name, value in values.items()}
+            yield good if which is None else which.gather(good), self._frame(values, len(good))
+        found = [
+            _refusal([levels.problems[at]]) if at in levels.problems else self._quote(risk, day)
+            for at, risk, day in zip(rest, levels.risks(rest), spread(dates, levels.size).gather(rest), strict=True)
+        ]
+        values = {name: listed([outcome.get(name) for outcome in found]) for name in (*self.types, MESSAGE, CAUSE)}
+        yield rest if which is None else which.gather(rest), self._frame(values, len(rest))
+
+    def _in_columns(self, rater: EditionRater, levels: Levels, dates: pl.Series) -> tuple[dict[str, Vector], pl.Series]:
+        """The outputs, and a mask of the risks that have them all and break no condition."""
+        edition = rater.edition
+        if edition.closed:
+            raise OneByOne
+        days, bad = cells.read(dates, DATE)
+        stated = coded(days)
+        given: dict[str, Vector] = {EFFECTIVE: Coded(stated.codes, [d or self.layout.today for d in stated.values])}
+        root = Scope(Plan(rater.evaluator, given, levels.owners), levels.size)
+        checks = [~bad]
+        if levels.problems:
+            checks.append(~indices(levels.size).is_in(list(levels.problems)))
+
+        def level(input: Input) -> Scope:
+            return root.within([item for id in input.lists if isinstance(item := edition.definitions[id], Input)])[0]
+
+        def require(scope: Scope, holds: pl.Series) -> None:
+            if scope is root:
+                checks.append(holds)
+            elif scope.size and not holds.all():
+                risks = scope.places[POLICY]
+                assert risks is not None
+                checks.append(~indices(levels.size).is_in(risks.filter(~holds).implode()))
+
+        for input, column in levels.cells.items():
+            if len(column):
+                given[input.id], bad = cells.read(column, input.type)
+                places = (scope := level(input)).places[input.lists[-1] if input.lists else POLICY]
+                require(scope, ~(bad if places is None or len(bad) == 1 else bad.gather(places)))
+        for input in edition.inputs:
+            is_list = isinstance(input.type, Items)
+            if input.where and (is_list or input.inherited or input.id in given) and (scope := level(input)).size:
+                held = (
+                    ALL if is_list else present(scope.value(Ref(input.id)) if input.inherited else scope.given(input))
+                )
+                require(scope, ~held | coded(scope.value(input.where)).where(bool))
+        values = {name: root.value(output) for name, output in zip(edition.outputs, rater.outputs, strict=True)}
+        return values, reduce(and_, [*checks, *map(present, values.values())])
+
+    def _quote(self, risk: dict[str, Any], day: object) -> Outcome:
+        """Identical risks are rated once."""
+        blank = day is None or (isinstance(day, str) and not day.strip())
+        risk[EFFECTIVE] = self.layout.today if blank else day
+        if (outcome := self._outcomes.get(key := repr(risk))) is None:
+            try:
+                outcome = dict(self._rater.rate(risk))
+            except RiskError as error:
+                outcome = _refusal(error.problems)
+            if len(self._outcomes) >= _REMEMBERED:
+                self._outcomes.clear()
+            self._outcomes[key] = outcome
+        return outcome
+
+    def _frame(self, values: Mapping[str, Vector], size: int) -> pl.DataFrame:
+        types = {**self.types, MESSAGE: pl.String(), CAUSE: pl.String()}
+        return pl.DataFrame(
+            {name: outputs.column(values.get(name, constant(None)), size, type) for name, type in types.items()}
+        )
+
+
+def _refusal(problems: "tuple[Problem, ...] | list[Problem]") -> Outcome:
+    message = " | ".join(dict.fromkeys(problem.message for problem in problems))
+    return {MESSAGE: printable(message), CAUSE: problems[0].cause}
+
+
+def _among(problems: Mapping[int, Problem], which: pl.Series | None) -> Mapping[int, Problem]:
+    if which is None or not problems:
+        return problems
+    return {at: problems[risk] for at, risk in enumerate(which) if risk in problems}
+
+
+def _in_order(pieces: list[Piece]) -> pl.DataFrame:
+    if len(pieces) == 1:
+        return pieces[0][1]
+    places = pl.concat([rows.alias("") for rows, _ in pieces if rows is not None])
+    order = indices(len(places)).scatter(places, indices(len(places)))
+    return stacked([frame for _, frame in pieces])[order]

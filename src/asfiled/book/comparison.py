@@ -1,0 +1,214 @@
+"""Rates one book twice, a batch at a time, and adds up the differences exactly."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+from attrs import evolve
+
+from asfiled.book import cells
+from asfiled.book.batches import FIRST, MESSAGE, BookRater
+from asfiled.book.impact import Cap, Change, Impact, Side, Unrated
+from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key, plain_cells
+from asfiled.book.levels import trimmed
+from asfiled.book.operations import applied, banded, chosen, folded
+from asfiled.book.ratios import Ratio
+from asfiled.book.vectors import Coded, Vector, coded, constant, encoded, pointwise, spread, taken
+from asfiled.files.rows import FAULT
+from asfiled.model import numbers
+from asfiled.model.errors import Error, clipped, suggestion
+from asfiled.model.numbers import ONE, ZERO
+from asfiled.model.types import FACTOR, MONEY, Items, unit_of
+from asfiled.model.values import Value, plain, read_date
+
+_LISTED = 10
+_STEPS = (5, 10, 15, 25, 50)  # per cent, each way
+_EDGES = [Decimal(f"{percent}e-2") for percent in (*(-step for step in reversed(_STEPS)), 0, *_STEPS)]
+_BANDS = (
+    f"down over {_STEPS[-1]}%",
+    *(f"down {low}% to {high}%" for low, high in reversed(list(pairwise((0, *_STEPS))))),
+    "no change",
+    *(f"up {low}% to {high}%" for low, high in pairwise((0, *_STEPS))),
+    f"up over {_STEPS[-1]}%",
+)
+
+
+def compare(
+    before: Layout,
+    after: Layout,
+    headings: Sequence[str],
+    batches: Iterable[pl.DataFrame],
+    output: str = "premium",
+    by: str | None = None,
+    cap: Decimal | None = None,
+) -> Impact:
+    if before.policies != after.policies:
+        raise Error("one manual rates policies and the other single rows, so their premiums do not pair up")
+    shared = [name for name in after.added if name in before.added and _unit(before, name) and _unit(after, name)]
+    if output not in shared:
+        hint = suggestion(output, shared) or (f"; give --output with one of {', '.join(shared)}" if shared else "")
+        raise Error(f"`{clipped(output)}` is not a numeric output of both sides{hint}")
+    amounts = [output, *(name for name in shared if name != output and _unit(after, name) == MONEY)]
+    tally = _Tally(before, after, amounts, by and _heading(by, headings), cap)
+    for rows in batches:
+        tally.add(rows)
+    return tally.impact()
+
+
+def _unit(layout: Layout, output: str) -> object:
+    """The output's unit, if it is a number in every edition."""
+    editions = [each.edition for each in layout.rater.editions if output in each.edition.outputs]
+    units = [unit_of(edition.definitions[edition.names[output]].type) for edition in editions]
+    return all(units) and units[-1]
+
+
+def _heading(name: str, headings: Sequence[str]) -> str:
+    found = name if name in headings else next((heading for heading in headings if key(heading) == key(name)), None)
+    if found is None:
+        raise Error(f"the book has no column `{clipped(name)}`{suggestion(name, headings)}")
+    return found
+
+
+class _Tally:
+    def __init__(self, before: Layout, after: Layout, amounts: list[str], by: str | None, cap: Decimal | None) -> None:
+        self._sides, self._by, self._cap, self._rows = (BookRater(before), BookRater(after)), by, cap, 0
+        self._output, self._totals = amounts[0], {name: Change(name) for name in amounts}
+        self._bands = {name: Change(name) for name in _BANDS}
+        self._groups: dict[str, Change] = {}
+        self._capped: dict[str, Change] = {}
+        self._movers: list[Change] = []
+        self._unrated = dict.fromkeys(("only_before", "only_after", "neither"), Unrated())
+
+    def add(self, rows: pl.DataFrame) -> None:
+        old, new = (side.rate(rows) for side in self._sides)
+        first, start = old[FIRST], self._rows
+        self._rows += rows.height
+        had, has = old[self._output].is_not_null(), new[self._output].is_not_null()
+
+        def names(places: pl.Series) -> list[str]:
+            """By number, and by the policy's id or else the book's first column that is not an input."""
+            layout = self._sides[1].layout
+            extra = (name for name in rows.columns if name not in (*layout.columns.values(), FAULT))
+            heading = layout.columns.get(POLICY_ID) or next(extra, None)
+            labels = rows[heading].gather(places).to_list() if heading else [None] * len(places)
+            return [
+                f"row {start + at + 1}" + f" ({clipped(str(label), 30)})" * (label is not None)
+                for at, label in zip(places, labels, strict=True)
+            ]
+
+        for kind, mask, side in (
+            ("only_before", had & ~has, new),
+            ("only_after", has & ~had, old),
+            ("neither", ~had & ~has, new),
+        ):
+            places, known = (mask & first).arg_true(), self._unrated[kind]
+            listed = places.head(_LISTED - len(known.examples))
+            messages = side[MESSAGE].gather(listed).fill_null(f"its edition has no `{self._output}`")
+            examples = zip(names(listed), messages, strict=True)
+            self._unrated[kind] = Unrated(known.risks + len(places), (*known.examples, *examples))
+
+        if not len(both := (had & has).arg_true()):
+            return
+        for name in self._totals:
+            kept = both.filter((old[name].is_not_null() & new[name].is_not_null()).gather(both))
+            if len(kept):
+                before, after = (_numbers(side[name].gather(kept)) for side in (old, new))
+                _add(self._totals, constant(name), before, after, len(kept))
+        before, after = (_numbers(side[self._output].gather(both)) for side in (old, new))
+        change = applied("-", after, before)
+        size = applied("max", before, applied("-", constant(ZERO), before))
+        _add(self._bands, _band(change, size), before, after, len(both))
+        if self._by:
+            _add(self._groups, self._labels(rows[self._by].gather(both)), before, after, len(both))
+        if self._cap is not None:
+            most = applied("+", before, applied("*", size, constant(self._cap)))
+            held = pointwise(lambda over: "capped" if over else "", applied(">", after, most))
+            _add(self._capped, held, most, after, len(both))
+
+        order = pl.Series(spread(_sortable(change), len(both))).arg_sort()
+        ends = pl.concat([order.head(_LISTED), order.tail(_LISTED)]).unique().sort()
+        values = (coded(taken(side, ends)).rows(len(ends)) for side in (before, after))
+        self._movers += [Change(name, 1, a, b) for name, a, b in zip(names(both.gather(ends)), *values, strict=True)]
+
+    def _labels(self, column: pl.Series) -> Coded:
+        """An input's cells are grouped as the manual reads them, so `newark` goes with `Newark`."""
+        layout = self._sides[1].layout
+        types = (accepted(layout.rater)[name] for name, heading in layout.columns.items() if heading == column.name)
+        type = next(types, None)
+
+        def label(cell: Any) -> str:
+            value = cells.value_of(cell, type) if type and not isinstance(type, Items) else cell
+            return plain(value) if isinstance(value, Value) else str(cell or "")
+
+        found = encoded(trimmed(plain_cells(column)))
+        return Coded(found.codes, list(map(label, found.values)))
+
+    def impact(self) -> Impact:
+        total, *outputs = self._totals.values()
+        cap = None
+        if self._cap is not None:
+            held = self._capped.get("capped", Change(""))
+            cap = Cap(
+                self._cap, held.risks, held.amount, evolve(total, after=numbers.subtract(total.after, held.amount))
+            )
+        layouts = (side.layout for side in self._sides)
+        days = ((layout.rater.name, layout.constants.get(EFFECTIVE)) for layout in layouts)
+        before, after = (Side(name, read_date(day) if day else None) for name, day in days)
+        rises = sorted((mover for mover in self._movers if mover.amount > 0), key=lambda m: m.amount, reverse=True)
+        falls = sorted((mover for mover in self._movers if mover.amount < 0), key=lambda m: m.amount)
+        return Impact(
+            before,
+            after,
+            total,
+            tuple(outputs),
+            self._by,
+            tuple(
+                sorted(
+                    self._groups.values(),
+                    key=lambda group: (not group.name.isdigit(), len(group.name) * group.name.isdigit(), group.name),
+                )
+            ),
+            tuple(self._bands.values()),
+            tuple(rises[:_LISTED]),
+            tuple(falls[:_LISTED]),
+            cap,
+            **self._unrated,
+        )
+
+
+def _numbers(column: pl.Series) -> Vector:
+    """An output that no decimal column holds is text."""
+    return pointwise(Decimal, encoded(column)) if column.dtype == pl.String else cells.read(column, FACTOR)[0]
+
+
+def _sortable(vector: Vector) -> pl.Series:
+    """Whole numbers in the order of the values."""
+    if isinstance(vector, Ratio) and vector.bottom.fixed:
+        return vector.top.data
+    found = coded(vector)
+    ranks = {value: rank for rank, value in enumerate(sorted(found.values))}
+    return pl.Series([ranks[value] for value in found.values]).gather(found.codes)
+
+
+def _band(change: Vector, size: Vector) -> Coded:
+    """Each band includes its edge that is further from no change. A change from zero is past every edge."""
+    share = chosen(
+        applied("==", size, constant(ZERO)),
+        lambda: pointwise(lambda amount: Decimal((amount > 0) - (amount < 0)), banded(change, [ZERO])),
+        lambda: applied("/", change, size),
+    )
+    return pointwise(
+        lambda value: _BANDS[bisect_right(_EDGES, value) if value <= 0 else bisect_left(_EDGES, value) + 1],
+        banded(share, _EDGES),
+    )
+
+
+def _add(changes: dict[str, Change], labels: Coded, before: Vector, after: Vector, size: int) -> None:
+    labels = labels.used()
+    groups, count = spread(labels.codes, size), len(labels.values)
+    sums = (coded(folded("+", vector, groups, count)).rows(count) for vector in (constant(ONE), before, after))
+    for name, risks, old, new in zip(labels.values, *sums, strict=True):
+        changes[name] = changes.get(name, Change(name)) + Change(name, int(risks), old, new)

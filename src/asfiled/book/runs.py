@@ -1,0 +1,122 @@
+"""Rates a book that is in a file, without holding it all."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+from attrs import define, field, frozen
+
+from asfiled.book.batches import CAUSE, FIRST, MESSAGE, BookRater
+from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
+from asfiled.book.levels import trimmed
+from asfiled.book.outputs import UNROUNDED
+from asfiled.files.books import BookFile, open_book
+from asfiled.files.decimals import unpadded
+from asfiled.files.results import write_book
+from asfiled.files.rows import FAULT, Batch
+from asfiled.model.errors import Error
+from asfiled.rating.rater import Rater
+
+Progress = Callable[[float], object]
+
+
+@frozen
+class Refusals:
+    """The rows refused for one cause. `row` is the first of them, counted from 1, and `message` is its error."""
+
+    cause: str
+    rows: int
+    row: int
+    message: str
+
+
+@define
+class Summary:
+    """`absent` are the inputs that no column or constant gave."""
+
+    absent: tuple[str, ...]
+    rows: int = 0
+    risks: int = 0
+    causes: dict[str, Refusals] = field(factory=dict)
+
+    @property
+    def refused(self) -> int:
+        return sum(found.rows for found in self.causes.values())
+
+    def count(self, rated: pl.DataFrame) -> None:
+        refused = rated.select(CAUSE, MESSAGE).with_row_index("row", self.rows + 1).drop_nulls(CAUSE)
+        by_cause = refused.group_by(CAUSE, maintain_order=True).agg(pl.len(), pl.col("row", MESSAGE).first())
+        for cause, rows, row, message in by_cause.iter_rows():
+            first = self.causes.get(cause, Refusals(cause, 0, row, message))
+            self.causes[cause] = Refusals(cause, first.rows + rows, first.row, first.message)
+        self.rows += rated.height
+        self.risks += int(rated[FIRST].sum())
+
+
+def opened(path: Path, raters: Sequence[Rater], sheet: str | None = None, decimal: str | None = None) -> BookFile:
+    types = {key(name): type for rater in raters for name, type in accepted(rater).items()}
+    return open_book(path, lambda heading: types.get(key(heading)), sheet, decimal)
+
+
+def laid_out(rater: Rater, book: BookFile, constants: Mapping[str, object]) -> Layout:
+    layout = Layout.of(rater, book.headings, constants)
+    wanted = [name for name in accepted(rater) if name != EFFECTIVE]
+    if wanted and not layout.columns and not layout.constants.keys() & wanted:
+        listed = ", ".join(wanted[:8]) + ", …" * (len(wanted) > 8)
+        raise Error(f"no column of {book.path} is an input of {rater.name}, which takes {listed}")
+    return layout
+
+
+def batches(book: BookFile, layouts: Sequence[Layout]) -> Iterator[Batch]:
+    """No policy is split between batches, so a book is held only as far as one policy's rows lie apart."""
+    layout = next((layout for layout in layouts if layout.policies), None)
+    if layout is None:
+        yield from book.batches()
+        return
+    heading = layout.columns.get(POLICY_ID)
+    ends = pl.Series(dtype=pl.UInt32)
+    if heading:
+        # Two ids with one hash only make a batch longer.
+        ids = pl.concat(
+            [
+                trimmed(batch.rows[heading].cast(pl.String))
+                .to_frame("id")
+                .select(pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash()))
+                for batch in book.batches()
+            ]
+        ).with_row_index("row")
+        row, id = pl.col("row"), pl.col("id")
+        last = pl.when(id.is_null()).then(row).otherwise(row.max().over(id))
+        ends = ids.filter(last.cum_max() == row)["row"] + 1
+    held, start, read = [], 0, 0
+    for batch in book.batches():
+        held.append(batch.rows)
+        read += batch.rows.height
+        place = ends.search_sorted(read, "right")
+        if place and (end := ends[place - 1]) > start:
+            rows = pl.concat(held, how="diagonal")
+            yield Batch(rows[: end - start], batch.done)
+            held, start = [rows[end - start :]], end
+    if read > start or not read:
+        yield Batch(pl.concat(held, how="diagonal"), 1)
+
+
+def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) -> Summary:
+    rater, edition = BookRater(layout), layout.rater.latest.edition
+    absent = [input.name for input in edition.inputs if not layout.source(input, edition)]
+    given = {name.rpartition(".")[2] for name in (*layout.columns, *layout.constants)}
+    summary = Summary(tuple(name for name in dict.fromkeys([*absent, EFFECTIVE]) if name not in given))
+    # How many zeros pad an unrounded number would otherwise depend on which rows share its batch.
+    as_text = output.suffix.lower() in (".csv", ".tsv")
+    unrounded = [name for name, type in rater.types.items() if type == UNROUNDED and as_text]
+
+    def frames() -> Iterator[pl.DataFrame]:
+        for batch in batches(book, [layout]):
+            rated = rater.rate(batch.rows).with_columns(unpadded(pl.col(name)) for name in unrounded)
+            summary.count(rated)
+            own = [column for column in batch.rows if column.name != FAULT]
+            yield pl.DataFrame([*own, *rater.headed(rated)])
+            progress(batch.done)
+
+    write_book(output, frames(), () if book.typed else book.headings)
+    return summary
