@@ -100,3 +100,20 @@ def test_the_worksheet_gives_each_levels_inputs_first_and_its_totals_last(policy
         "locations[0], in all",
         "Policy, in all",
     ]
+
+
+def test_an_item_cannot_replace_what_the_policy_works_out(write):
+    policy = asfiled.load(
+        write(
+            FILES
+            | {
+                "policy.rules": FILES["policy.rules"]
+                .replace("input lcm: factor default", "lcm =")
+                .replace("[lcm = 1]", "")
+            }
+        )
+    )
+    risk = {"zone": "North", "locations": [{"items": [{"limit": 100}]}]}
+    assert policy.rate(risk)["premium"] == 20
+    with pytest.raises(asfiled.RiskError, match=r"`locations\[0\].items\[0\].lcm` is not an input; the manual sets it"):
+        policy.rate(risk | {"locations": [{"items": [{"limit": 100, "lcm": 1}]}]})

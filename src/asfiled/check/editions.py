@@ -215,10 +215,12 @@ class _Drafting:
         with self._checker.drafting(f"#driver{len(self._drivers)}", line.name):
             given, driver = check(line.name, scope), check(line.driver, scope)
         column = self._checker.definition(given)
-        if isinstance(column, Column) and number(line.name, given, scope) and number(line.driver, driver, scope):
+        if column and not isinstance(column, Column):
+            column = self._checker.definitions.get(f"{column.id}#given")
+        if column and number(line.name, given, scope) and number(line.driver, driver, scope):
             self._drivers.append(Driver(column.id, driver.expr, line.assume))
             scope.check_keys(driver.expr, lambda keys: lines_up(keys, line.name, driver.expr, given.expr, scope))
-        elif given is not FAULTY and not isinstance(column, Column):
+        elif given is not FAULTY and not column:
             scope.error(f"only a given can move with something, and `{line.name.text}` is not one", line.name.span)
 
     def _bound(self, expr: Expr, span: Span, what: str, scope: Scope) -> None:

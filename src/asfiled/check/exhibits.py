@@ -162,7 +162,8 @@ class ExhibitSpace:
         name = written.names[0]
         printed = self._printed(written, f"{id}#printed", scope)
         if printed and "given" not in (*self.rules, *self.columns, *self._manual.layers.stacks):
-            scope = scope.with_names({"given": lambda: printed})
+            given = Formula(printed.expr, **scope.named(f"{id}#given", name, printed.type, hidden=True))
+            scope = scope.with_names({"given": lambda: self._manual.checker.add(given)})
         value = (
             expect(written.body, written.type, scope, f"`{name.text}`") if written.type else check(written.body, scope)
         )

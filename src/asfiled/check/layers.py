@@ -126,13 +126,10 @@ class Layers:
     @cached_property
     def first(self) -> tuple[date, str]:
         """The date from which the manual rates, and the filing that opens it."""
-        dated = [(entry.origin.effective, line.text) for line, entry in directives(self.entries, "filing")]
-        starts = [min(((day or date.min, id) for day, id in dated), default=(date.min, ""))]
-        if self.base and not any(directives(self.base.entries, "filing")):
-            starts = []
-        starts += [(day, id) for day, id in dated if day and id == self.source.root_filing]
-        starts += [other.first for other in (self.base, *self.lists.values()) if other]
-        return max(starts)
+        own = [(entry.origin.effective or date.min, line.text) for line, entry in directives(self.own, "filing")]
+        # A company manual or a policy starts with what it builds on, unless all of it is one later filing.
+        starts = [other.first for other in (self.base, *self.lists.values()) if other] or sorted(own)[:1]
+        return max([(date.min, ""), *starts, *(start for start in own if start[1] == self.source.root_filing)])
 
     @cached_property
     def dates(self) -> list[date]:

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from attrs import evolve
 
-from asfiled.check import tables, units
+from asfiled.check import inputs, tables, units
 from asfiled.check.exhibits import Exhibits
-from asfiled.check.expressions import check, converted, expect, fitted, key_value
+from asfiled.check.expressions import check, fitted, key_value
 from asfiled.check.functions import unknown
 from asfiled.check.interpolation import interpolated
 from asfiled.check.layers import SKIPPED, Layers, name_in
@@ -16,7 +16,7 @@ from asfiled.check.scope import FAULTY, Checker, Function, Meaning, Scope, Typed
 from asfiled.model import tree, types
 from asfiled.model.program import Column, Constant, Definition, Formula, If, Input, Key, Ref, Refer
 from asfiled.model.tree import Defining, Entry
-from asfiled.model.types import YES_NO, Choice, Items, Quantity, Type, described
+from asfiled.model.types import Choice, Items, Quantity, Type, described
 
 EFFECTIVE = Typed(Key("effective", "effective"), types.DATE)
 
@@ -88,6 +88,9 @@ class ManualSpace:
     def used(self, alias: str, layers: Layers) -> "ManualSpace":
         return self._other((alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}.")
 
+    def items(self, entry: Entry, id: str) -> "ManualSpace":
+        return ManualSpace(self.checker, self.layers.lists[entry], self.day, f"{id}.", above=self)
+
     def _other(self, key: object, layers: Layers, day: date, prefix: str) -> "ManualSpace":
         if key not in self._others:
             self._others[key] = ManualSpace(self.checker, layers, day, prefix, self.host)
@@ -117,6 +120,15 @@ class ManualSpace:
             self.checker.key_types.setdefault(self.key(name), found.type)
             return Typed(Key(self.key(name), found.expr.id), found.type)
         return found
+
+    def inputs(self) -> None:
+        """Checks and records the inputs that the manual declares and has not replaced."""
+        found = [self.own(name) for name in self.layers.stacks if isinstance(self.written(name), tree.Input)]
+        keys = [meaning.expr for meaning in found if isinstance(meaning, Typed)]
+        self.checker.declared += [key.default for key in keys if isinstance(key, Key) and key.default]
+
+    def written(self, name: str) -> tree.Statement:
+        return self.layers.stacks[name][max(self.in_force(name), default=0)].statement
 
     # Layers
 
@@ -177,7 +189,7 @@ class ManualSpace:
             if written.override:
                 self.checker.deferred.append(lambda: self._same_kind(written, title, at, self.checker.types[id]))
             if isinstance(written, tree.Input):
-                return self._input(written, id, entry, scope)
+                return inputs.defined(self, written, id, entry, scope)
             if isinstance(written, tree.Table):
                 return self._table(written, title, at, id, scope)
             return self._formula(written, at, id, scope)
@@ -250,93 +262,3 @@ class ManualSpace:
         elif isinstance(found.expr, Ref):
             return Typed(Key(self.key(name.text), found.expr.id), found.type)
         return Typed(Key(self.key(name.text)), types.ANYTHING)
-
-    def _input(self, written: tree.Input, id: str, entry: Entry, scope: Scope) -> Definition:
-        if self.host is self:
-            return self._asked(written, id, entry, scope)
-        name, host = written.names[0], self.host
-        value = host.own(name.text)
-        if not isinstance(value, Typed):
-            asked = host.prefix + name.text
-            value = self.checker.define(asked, name, lambda: host._asked(written, asked, entry, scope))
-            value = Typed(Key(self.key(name.text), asked), value.type)
-        given = scope.hide(self._passed(value, written, scope), name)
-        body = given.expr
-        if written.where and (where := self._where(written, id, given, scope)):
-            body = If(
-                where,
-                body,
-                Refer(f"`{name.text}` must satisfy `{' '.join(written.where.span.text.split())}`"),
-            )
-        return Formula(body, **scope.named(id, name, written.type, hidden=True))
-
-    def _asked(self, written: tree.Input, id: str, entry: Entry, scope: Scope) -> Input:
-        name, level, default = written.names[0], self.above, None
-        if written.default and not isinstance(written.type, Items):
-            default = expect(written.default, written.type, scope, f"the default of `{name.text}`").expr
-        while level and not isinstance(written.type, Items):
-            if isinstance(inherited := level._offered(name.text), Typed):
-                default = self._passed(inherited, written, scope).expr
-                break
-            level = level.above
-        value = Typed(Ref(id), written.type)
-        if isinstance(written.type, Items):
-            self._list(written, id, entry)
-            value = Typed(Key(id, id), written.type)
-        where = self._where(written, id, value, scope)
-        return Input(
-            default,
-            where,
-            self.lists,
-            written,
-            bool(level and default),
-            **scope.named(id, name, written.type, written.assume),
-        )
-
-    def _offered(self, name: str) -> Meaning | None:
-        """What this level passes to its items: its own names, and the inputs that it takes from used manuals."""
-        if name in self.layers.stacks:
-            return self.own(name)
-        used = (self.used(alias, layers) for alias, layers in self.layers.uses if name in layers.stacks)
-        return next((space.own(name) for space in used if isinstance(space.written(name), tree.Input)), None)
-
-    def _list(self, written: tree.Input, id: str, entry: Entry) -> None:
-        if written.default:
-            self.checker.error("a list takes no default; give it no items instead", written.default.span)
-        if entry not in self.layers.lists:
-            self.checker.error("a list cannot come from a used manual; declare it in this one", written.span)
-        elif id == self.key(written.names[0].text):
-            items = ManualSpace(self.checker, self.layers.lists[entry], self.day, f"{id}.", above=self)
-            self.checker.lists[id] = items
-            self.checker.deferred.append(items.inputs)
-
-    def inputs(self) -> None:
-        """Checks and records the inputs that the manual declares and has not replaced."""
-        found = [self.own(name) for name in self.layers.stacks if isinstance(self.written(name), tree.Input)]
-        keys = [meaning.expr for meaning in found if isinstance(meaning, Typed)]
-        self.checker.declared += [key.default for key in keys if isinstance(key, Key) and key.default]
-
-    def written(self, name: str) -> tree.Statement:
-        return self.layers.stacks[name][max(self.in_force(name), default=0)].statement
-
-    def _passed(self, value: Typed, written: tree.Input, scope: Scope) -> Typed:
-        if not units.join(value.type, written.type):
-            name = written.names[0]
-            source = self.checker.definition(value)
-            message = f"`{name.text}` is {described(value.type)}, but it reaches an input of type {written.type}"
-            return self.checker.error(message, *([source.span] if source else []), name.span)
-        return Typed(converted(value, written.type), written.type)
-
-    def _where(self, written: tree.Input, id: str, value: Typed, scope: Scope) -> Ref | None:
-        """Checked last, since it may mention a formula that mentions the input."""
-        where, name = written.where, written.names[0]
-        if not where:
-            return None
-
-        def make() -> Formula:
-            inner = scope.with_names({name.text: lambda: value})
-            condition = expect(where, YES_NO, inner, "the condition of a `where`")
-            return Formula(condition.expr, where, **scope.named(f"{id}#where", name, YES_NO, hidden=True))
-
-        self.checker.deferred.append(lambda: self.checker.define(f"{id}#where", name, make))
-        return Ref(f"{id}#where")

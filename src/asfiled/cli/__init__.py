@@ -1,6 +1,7 @@
 """The `asfiled` command. Each subcommand is a module here, with a docstring, `configure` and `run`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -45,6 +46,7 @@ def _run(arguments: list[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 if fine, 1 for a failed check or a refused risk, 2 for unusable input."""
+    gc.set_threshold(50_000)  # a manual is many small objects that all stay alive, so collecting often is waste
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output is UTF-8 whatever the locale, as rule files are.

@@ -10,19 +10,19 @@ from asfiled.model.types import Type
 from asfiled.model.values import Value
 
 
-@frozen
+@frozen(eq=False)
 class Literal:
     span: Span
     value: Value
 
 
-@frozen
+@frozen(eq=False)
 class Name:
     span: Span
     text: str
 
 
-@frozen
+@frozen(eq=False)
 class Operation:
     """An operator in its ASCII form, or `if`, `per` or `refer`."""
 
@@ -31,14 +31,14 @@ class Operation:
     operands: tuple["Node", ...]
 
 
-@frozen
+@frozen(eq=False)
 class At:
     span: Span
     target: "Node"
     pins: tuple[tuple[Name, "Node"], ...]
 
 
-@frozen
+@frozen(eq=False)
 class Call:
     span: Span
     function: Name
@@ -52,7 +52,7 @@ class Call:
 Node = Literal | Name | Operation | At | Call
 
 
-@frozen
+@frozen(eq=False)
 class Directive:
     """A statement about the manual itself: `manual`, `filing`, `use`, `cite`, `exhibit` and so on."""
 
@@ -63,7 +63,7 @@ class Directive:
     effective: date | None = None
 
 
-@frozen
+@frozen(eq=False)
 class Parameter:
     """Also a column's heading, which may be `exact`."""
 
@@ -73,14 +73,14 @@ class Parameter:
     exact: bool = False
 
 
-@frozen
+@frozen(eq=False)
 class Equation:
     name: Name
     body: Node
     start: Node | None
 
 
-@frozen(kw_only=True)
+@frozen(eq=False, kw_only=True)
 class Defining:
     """What the statements that define names have in common."""
 
@@ -91,14 +91,14 @@ class Defining:
     assume: str = ""
 
 
-@frozen
+@frozen(eq=False)
 class Input(Defining):
     type: Type
     default: Node | None
     where: Node | None
 
 
-@frozen
+@frozen(eq=False)
 class Formula(Defining):
     """`printed` is a figure's text, or the rating table that holds the figures."""
 
@@ -107,7 +107,7 @@ class Formula(Defining):
     printed: Span | Node | None
 
 
-@frozen
+@frozen(eq=False)
 class Table(Defining):
     """A list, a grid if it has `across`, or with no keys a lone given figure.
 
@@ -122,14 +122,14 @@ class Table(Defining):
     partial: bool = False
 
 
-@frozen
+@frozen(eq=False)
 class Iterate(Defining):
     tolerance: Decimal
     rounds: int
     equations: tuple[Equation, ...]
 
 
-@frozen
+@frozen(eq=False)
 class Function(Defining):
     parameters: tuple[Parameter, ...]
     type: Type | None
@@ -138,7 +138,7 @@ class Function(Defining):
     iterate: Iterate | None
 
 
-@frozen
+@frozen(eq=False)
 class Prove:
     span: Span
     title: str
@@ -147,7 +147,7 @@ class Prove:
     claim: Node
 
 
-@frozen
+@frozen(eq=False)
 class Example:
     span: Span
     title: str
@@ -156,7 +156,7 @@ class Example:
     refer: str | None
 
 
-@frozen
+@frozen(eq=False)
 class Known:
     span: Span
     name: Name
@@ -164,7 +164,7 @@ class Known:
     reason: str
 
 
-@frozen
+@frozen(eq=False)
 class Moves:
     span: Span
     name: Name

@@ -56,7 +56,10 @@ class EditionRater:
                     return Quote(
                         dict(zip(self.edition.outputs, shortcut.outputs(memo), strict=False)), self, risk, today
                     )
-            except (Fault, numbers.Undefined, RecursionError):
+            except Fault as fault:
+                if fault.cause == "limit" and fault.definition:
+                    raise RiskError([fault.problem()]) from None
+            except (numbers.Undefined, RecursionError):
                 pass
         checked = self._checked(risk, conditions, problems, self.outputs)
         values = [self.evaluator.value(output, checked) for output in self.outputs]

@@ -49,6 +49,7 @@ class Level:
             for name, input in self.inputs.items()
             if isinstance(input.type, Items)
         }
+        self.has_lists = bool(self._below)
         own = f"{lists[-1]}." if lists else ""
         # An item's input may be given once, on a level above it that has no such name of its own.
         self._shared: dict[Any, Callable[[object], Any]] = {

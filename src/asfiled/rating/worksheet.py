@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 
 from asfiled.model.errors import printable
 from asfiled.model.numbers import as_decimal
-from asfiled.model.program import Column, Definition, Input
+from asfiled.model.program import Column, Definition, Input, Ref
 from asfiled.model.types import Items, show
 from asfiled.model.values import shown
 from asfiled.rating.evaluator import Evaluator
@@ -29,7 +29,8 @@ WIDTH = 100
 @frozen
 class Step:
     """`name` starts with `item`, the path of a policy's item. `text` is the value as shown. `working` is a
-    formula with its values filled in, or the keys of a table's row. `manual` and `filing` are its layer."""
+    formula with its values filled in, or the keys of a table's row. `manual` and `filing` are its layer.
+    A `total` depends on the items of a list."""
 
     name: str
     value: Any
@@ -42,6 +43,7 @@ class Step:
     filing: str
     assumed: tuple[str, ...]
     item: str
+    total: bool = False
 
     @property
     def label(self) -> str:
@@ -86,12 +88,13 @@ class Worksheet:
     def _level(self, item: str, levels: dict[str, dict[str, None]], names: int, values: int) -> list[str]:
         """Its inputs, then its items, then the steps that add them up."""
         heading = item or "Policy"
-        lines = ["", *([heading] if levels else []), *self._risk(item)]
-        steps = [line for step in self._by_item.get(item, ()) for line in self._step(step, names, values)]
-        if item not in levels:
-            return [*lines, *([""] if lines[-1] and self._risk(item) else []), *steps]
-        lines += [line for inner in levels[item] for line in self._level(inner, levels, names, values)]
-        return [*lines, "", f"{heading}, in all", *steps] if steps else lines
+        risk, steps = self._risk(item), {False: list[str](), True: list[str]()}
+        for step in self._by_item.get(item, ()):
+            steps[step.total and item in levels] += self._step(step, names, values)
+        own = [*risk, *([""] if risk and steps[False] else []), *steps[False]]
+        lines = ["", *([heading] if levels else []), *own] if own else []
+        lines += [line for inner in levels.get(item, ()) for line in self._level(inner, levels, names, values)]
+        return [*lines, "", f"{heading}, in all", *steps[True]] if steps[True] else lines
 
     @cached_property
     def _by_item(self) -> dict[str, list[Step]]:
@@ -131,6 +134,12 @@ def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
     evaluator, memo = rater.evaluator, {RISK: risk}
     for output in rater.outputs:
         evaluator.value(output, memo)
+
+    @cache
+    def is_total(id: str) -> bool:
+        reached = rater.edition.reached(Ref(id)) if rater.level.has_lists else ()
+        return any(isinstance(d, Input) and d.lists and d.lists[-1] not in evaluator.reach(id) for d in reached)
+
     inputs, steps, outputs, called = [], [], {}, dict[str, dict[str, None]]()
     for definition, keys, value in sorted(_computed(evaluator, memo), key=lambda found: _order(found[1])):
         if definition.hidden or isinstance(definition.type, Items):
@@ -138,7 +147,8 @@ def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
             called.setdefault(definition.id.partition("#")[0], {})[definition.assume] = None
             continue
         step = _step(evaluator, definition, keys, value, memo)
-        step = evolve(step, assumed=tuple(filter(None, dict.fromkeys([*step.assumed, *called.get(definition.id, ())]))))
+        why = dict.fromkeys([*step.assumed, *called.get(definition.id, ())])
+        step = evolve(step, assumed=tuple(filter(None, why)), total=is_total(definition.id))
         if not isinstance(definition, Input):
             steps.append(step)
         elif step.working != "inherited":

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from asfiled.model import limits
 from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.tree import Name, Parameter
 
@@ -59,6 +60,9 @@ def layout(
     places = [place for place in range(len(heading)) if place not in key_places]
     if not places:
         raise Malformed("the table has only keys; add a column of values", lines[0])
+
+    if grid and (len(lines) - 1) * len(places) > limits.TABLE_ROWS:
+        raise Malformed(f"a table may hold {limits.TABLE_ROWS:,} rows, and each cell of a grid is one", table)
 
     rows: list[tuple[Span, ...]] = []
     for line in lines[1:]:

@@ -132,7 +132,7 @@ class Audit:
 
     def _is_given(self, formula: Formula, keys: Bound) -> bool:
         """Whether the formula takes the branch `given` for this cell, which is then no check."""
-        branch, given = formula.body, Ref(f"{formula.id}#printed")
+        branch, given = formula.body, Ref(f"{formula.id}#given")
         while isinstance(branch, If) and given in walk(branch):
             branch = branch.then if self._exact.value(branch.condition, self._values, keys) else branch.otherwise
         return given in walk(branch)

@@ -1,0 +1,175 @@
+"""Feeds mutated input to the grammar or to the cell and figure readers. Only `asfiled.Error` may come out.
+
+python tests/benchmarks/fuzz.py grammar|cells SECONDS [SEED]
+"""
+
+import contextlib
+import random
+import re
+import shutil
+import sys
+import tempfile
+import time
+import traceback
+from pathlib import Path
+
+import asfiled
+from asfiled.files.risks import read_risk
+from asfiled.model import limits
+
+STORED = Path(__file__).parents[1] / "stored/format-1"
+TOKEN = re.compile(r'"[^"\n]*"|[\w.$%]+|\s+|.')
+CELLS = [
+    *[
+        "any",
+        "otherwise",
+        "..",
+        "…",
+        ",",
+        ",",
+        "-",
+        "—",
+        "$",
+        "%",
+        "(",
+        ")",
+        "+",
+        ".",
+        "e",
+        "E",
+        "0",
+        "00",
+        "1",
+        "9",
+        "12",
+        "0311",
+        "1,000",
+        ".5",
+        "1e400",
+        "1e-400",
+        "NaN",
+        "inf",
+        "yes",
+        "no",
+        "A",
+        "²",
+        "٣",
+        "ß",
+        ":",
+        "#",
+    ],
+    *(
+        "over ",
+        "up to ",
+        " ",
+        '"',
+        "“",
+        "”",
+        'refer "x"',
+        "2024-12-01",
+        "0001-01-01",
+        "12/31/9999",
+        "May 1, 2024",
+        "\x1b",
+    ),
+]
+TYPES = [
+    "money",
+    "factor",
+    "count",
+    "date",
+    "yes/no",
+    "code",
+    "code of 4 digits",
+    "one of 1 .. 12",
+    'one of "A", "0311"',
+]
+
+
+def mutated(text, words, dice):
+    tokens = TOKEN.findall(text)
+    for _ in range(dice.choice([1, 1, 1, 2, 3])):
+        at = dice.choice([i for i, token in enumerate(tokens) if not token.isspace()] or [0])
+        token = tokens[at] if tokens else " "
+        alike = [
+            word
+            for word in words
+            if word[0].isalpha() == token[0].isalpha() and word[0].isdigit() == token[0].isdigit()
+        ]
+        swaps = [[dice.choice(alike or words)]] * 5 + [[], [token, " ", dice.choice(words)], [dice.choice(CELLS)]]
+        tokens[at : at + 1] = dice.choice(swaps)
+    return "".join(tokens)
+
+
+def exercise(path, risks):
+    manual = asfiled.load(path)
+    for risk in risks:
+        with contextlib.suppress(asfiled.Error):
+            quote = manual.rate(risk)
+            str(quote.worksheet), quote.to_json()
+    return manual
+
+
+def grammar(folder, dice):
+    shutil.copytree(STORED, folder, dirs_exist_ok=True)
+    texts = {path: path.read_text("utf-8") for path in sorted(folder.rglob("*.rules"))}
+    words = sorted({token for text in texts.values() for token in TOKEN.findall(text)})
+    risks = [read_risk(path) for path in sorted((folder / "risks").iterdir())]
+    while True:
+        path = dice.choices(list(texts), [len(text) for text in texts.values()])[0]
+        text = mutated(texts[path], words, dice)
+        path.write_text(text, "utf-8")
+
+        def attempt(name=path.relative_to(folder).parts[0]):
+            manual = exercise(folder / name, [*risks, {}])
+            str(manual.verify()), str(manual.diff()), str(manual.replay()), manual.formula("premium")
+
+        yield attempt, f"{path.name}: {set(text.splitlines()) - set(texts[path].splitlines())}"
+        path.write_text(texts[path], "utf-8")
+
+
+def cells(folder, dice):
+    def cell():
+        return "".join(dice.choices(CELLS, k=dice.choice([1, 1, 1, 2, 3, 5])))
+
+    while True:
+        key, column = dice.choice(TYPES), dice.choice(["", "", "", *(f": {type}" for type in TYPES)])
+        rows = "".join(f"  | {cell()} | {cell()} |\n" for _ in range(dice.randint(1, 2)))
+        table = f"table by k{dice.choice(['', '', ' interpolated'])}\n  | k | t{column} |\n{rows}"
+        text = dice.choice(
+            [
+                f"input k: {key}\noutput {table}",
+                f"input k: {key}\noutput x = k",
+                f'exhibit A "a"\n{table}x = sum(t over k) printed {cell()}',
+                f'exhibit A "a"\n{table}t = k',
+            ]
+        )
+        (folder / "a.rules").write_text(text, "utf-8")
+        risks = [{"k": cell()}, {"k": dice.choice([1, 0.5, True, 10**30, None, b"1"]), "effective": cell()}]
+        yield (lambda risks=risks: str(exercise(folder / "a.rules", risks).verify())), f"{text!r} {risks}"
+
+
+def fuzz(target, seconds, seed):
+    """The number of inputs tried, and one report for each place that let another exception out."""
+    found, tried, end = {}, 0, time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as folder:
+        for attempt, described in target(Path(folder), random.Random(seed)):
+            try:
+                attempt()
+            except asfiled.Error as error:
+                str(error)
+            except Exception as error:
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                if found.setdefault((place.filename, place.lineno), described) is described:
+                    print(described, *traceback.format_exception(error)[-3:], sep="\n", flush=True)
+            tried += 1
+            if time.monotonic() > end:
+                break
+    return tried, found
+
+
+if __name__ == "__main__":
+    limits.PROOF_SECONDS = 1
+    count, faults = fuzz({"grammar": grammar, "cells": cells}[sys.argv[1]], float(sys.argv[2]), int([*sys.argv, 0][3]))
+    print(f"{count:,} inputs, {len(faults)} faults")
+    sys.exit(bool(faults))
