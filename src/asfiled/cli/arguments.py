@@ -4,6 +4,7 @@ import json
 import re
 from argparse import ArgumentParser
 from collections.abc import Iterable
+from pathlib import Path
 
 from asfiled.model.errors import Error
 
@@ -16,6 +17,17 @@ def add_manual(parser: ArgumentParser) -> None:
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, with numbers as plain decimal strings")
+
+
+def add_html(parser: ArgumentParser) -> None:
+    parser.add_argument("--html", type=html_file, metavar="FILE.html", help="also write it as a self-contained page")
+
+
+def html_file(word: str) -> Path:
+    """No other name is taken, so that a slip cannot write a page over a rule file, a risk or a book."""
+    if Path(word).suffix.lower() not in (".html", ".htm"):
+        raise Error(f"`{word}` is not the name of a page; end it with .html")
+    return Path(word)
 
 
 def assignments(words: Iterable[str]) -> dict[str, str]:
