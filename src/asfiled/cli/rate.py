@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from asfiled.cli.arguments import add_json, add_manual, assignments, print_json
+from asfiled.cli.arguments import add_html, add_json, add_manual, assignments, print_json
 from asfiled.manual import load
 from asfiled.model.errors import Error, RiskError
 
@@ -12,6 +12,7 @@ def configure(parser: ArgumentParser) -> None:
     add_manual(parser)
     parser.add_argument("risk", nargs="*", metavar="RISK", help="a .toml or .json file, then any name=value")
     add_json(parser)
+    add_html(parser)
 
 
 def run(args: Namespace) -> int:
@@ -29,6 +30,11 @@ def run(args: Namespace) -> int:
         raise
     if not quote:
         raise Error(f"{manual.name} has no `output`, so there is nothing to rate")
+    if args.html:
+        from asfiled.report.html.render import save
+        from asfiled.report.html.worksheet import page
+
+        save(args.html, page(quote.worksheet))
     if args.json:
         print_json(quote.to_json())
     else:

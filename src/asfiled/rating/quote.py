@@ -40,6 +40,11 @@ class Quote(Mapping[str, Any]):
     def __repr__(self) -> str:
         return f"Quote({', '.join(f'{name}={plain(value)}' for name, value in self.items())})"
 
+    def _repr_html_(self) -> str:
+        from asfiled.report.html.worksheet import display
+
+        return display(self.worksheet, folded=True)
+
     @property
     def worksheet(self) -> "Worksheet":
         """Worked out when first asked for, so a quote that is never explained costs nothing extra."""

@@ -63,6 +63,11 @@ class Worksheet:
     filings: tuple[str, ...]
     assumed: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        from asfiled.report.html.worksheet import display
+
+        return display(self)
+
     def __str__(self) -> str:
         day = f"Effective {self.effective}" + " (today, since the risk gives no date)" * self.today
         lines = [

@@ -1,0 +1,1 @@
+"""Self-contained pages and notebook displays. None holds a script, and none loads anything."""

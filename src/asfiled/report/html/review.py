@@ -1,0 +1,143 @@
+"""The page for a filing reviewer: a manual's statements, each joined to its checks."""
+
+from collections import ChainMap, defaultdict
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from asfiled.check.editions import check_manual
+from asfiled.check.layers import SKIPPED
+from asfiled.model import tree
+from asfiled.model.edition import Edition
+from asfiled.model.errors import Span
+from asfiled.model.program import Formula
+from asfiled.model.types import Choice, Items, Type, described, show
+from asfiled.rating.rater import Rater
+from asfiled.report.html import curves, tables
+from asfiled.report.html.findings import Calculation, calculations, findings, tally
+from asfiled.report.html.mathml import typeset
+from asfiled.report.html.render import page
+from asfiled.report.html.sections import Block, Contents, natural
+from asfiled.verify.figures import Audit, Figure
+from asfiled.verify.results import FIGURE_VERDICTS, Verification
+
+
+def report(rater: Rater, verification: Verification) -> str:
+    """`verification` is the rater's, with every figure explained."""
+    review = Review(rater, verification)
+    filings = sorted(rater.layers.filings.items(), key=lambda filing: str(filing[1]), reverse=True)
+    return page(
+        "review.html",
+        rater.title,
+        review=review,
+        verification=verification,
+        tally=tally(verification),
+        filings=filings,
+        skipped=SKIPPED,
+    )
+
+
+class Review:
+    def __init__(self, rater: Rater, verification: Verification) -> None:
+        self.name, self.contents = rater.name, Contents(rater.layers)
+        checks = sorted(calculations(verification), key=lambda each: natural(each.check.exhibit))
+        self.figures = [each for each in checks if each.check.kind == "figure"]
+        self.findings = findings(checks)
+        self.finding_of = {cell.id: finding for finding in self.findings for cell in finding.cells}
+        self.exhibits = {exhibit.name: exhibit for exhibit in self.contents.exhibits}
+        self._join_names()
+        self._join_figures(rater.exhibits)
+
+        stated = {
+            (block.statement.span.file.name, block.statement.span.line, block.statement.title): block
+            for block in self.contents.blocks
+            if isinstance(block.statement, tree.Prove | tree.Example)
+        }
+        self.claims = {
+            stated[each.check.file, each.check.line, each.check.name]: each
+            for each in checks
+            if each.check.kind in ("proof", "example")
+        }
+        self.curves: dict[Block, list[curves.Curve]] = defaultdict(list)
+        for block, curve in self._curves(rater):
+            if curve and curve not in self.curves[block]:
+                self.curves[block].append(curve)
+
+    def _join_names(self) -> None:
+        """Where each name of an exhibit is defined. A formula comes before its column of figures."""
+        self.rules: dict[str, Block] = {}
+        for exhibit in self.contents.exhibits:
+            for block in sorted(exhibit.blocks, key=lambda block: block.kind != "table"):
+                names = block.statement.names if isinstance(block.statement, tree.Defining) else ()
+                self.rules |= {f"{exhibit.name}.{name.text}": block for name in names}
+        self._anchors = {name: block.id for name, block in self.rules.items()}
+
+    def _join_figures(self, edition: Edition) -> None:
+        """A figure is marked where it is printed. One printed in another table is also gathered under its formula."""
+        audit, by_name = Audit(edition), {each.check.name: each for each in self.figures}
+        self.marks: dict[Span, Calculation] = {}
+        self._borrowed: dict[Block, list[tuple[Figure, Calculation]]] = defaultdict(list)
+        self._page_marks: dict[Span, Calculation] = {}
+        self.placed: set[str] = set()
+        for figure in (figure for exhibit in edition.exhibits for figure in audit.figures(exhibit)):
+            if isinstance(figure, Figure) and (each := by_name.get(figure.name)):
+                self.placed.add(each.id)
+                rule = self.rules[each.formula]
+                if isinstance(rule.statement, tree.Formula) and isinstance(rule.statement.printed, tree.Node):
+                    self._borrowed[rule].append((figure, each))
+                    rivals = each, self._page_marks.get(figure.span, each)
+                    self._page_marks[figure.span] = max(rivals, key=lambda c: FIGURE_VERDICTS.index(c.check.verdict))
+                else:
+                    self.marks[figure.span] = each
+
+    def _curves(self, rater: Rater) -> Iterator[tuple[Block, curves.Curve | None]]:
+        others = [layers for layers in self.contents.manuals if layers is not rater.layers]
+        editions = [each.edition for each in rater.editions] + [rater.exhibits]
+        editions += [edition for layers in others if _has_curves(layers.own) for edition in check_manual(layers)[0]]
+        rules = {
+            rule.span: (edition, rule)
+            for edition in reversed(editions)
+            for rule in (*edition.functions.values(), *edition.definitions.values())
+            if isinstance(rule, Formula) and (rule.points or rule.id.endswith("()"))
+        }
+        for block in self.contents.blocks:
+            match block.statement:
+                case tree.Function(names=(name,)) as function if name.span in rules:
+                    yield block, curves.of_function(*rules[name.span], function, {})
+                case tree.Table(names=names, interpolated=int()):
+                    yield from ((block, curves.of_table(*rules[name.span])) for name in names if name.span in rules)
+                case tree.Prove(variables=variables) if block in self.claims:
+                    # A claim that fixes all but one argument is about a curve.
+                    types = {variable.name.text: variable.type for variable in variables}
+                    for call, called in block.calls():
+                        written = called.statement
+                        assert isinstance(written, tree.Function)
+                        pairs = zip(written.parameters, call.arguments, strict=True)
+                        fixed = {p.name.text: value for p, value in pairs if isinstance(value, tree.Literal)}
+                        free = [a.text for a in call.arguments if isinstance(a, tree.Name) and a.text in types]
+                        if fixed and free and (found := rules.get(written.names[0].span)):
+                            yield called, curves.of_function(*found, written, fixed, types[free[0]])
+
+    def math(self, node: tree.Node, block: Block) -> Markup:
+        return typeset(
+            node, ChainMap({f"{call.function.text}()": function.id for call, function in block.calls()}, self._anchors)
+        )
+
+    def table(self, table: tree.Table, on_page: bool) -> tables.Layout:
+        return tables.as_written(table, self._page_marks if on_page else self.marks)
+
+    def borrowed(self, block: Block) -> tables.Layout | None:
+        return tables.gathered(self._borrowed[block]) if block in self._borrowed else None
+
+    @staticmethod
+    def described(type: Type) -> str:
+        if isinstance(type, Choice):
+            return "one of " + "; ".join(show(value, type) for value in type.values)
+        return f"a list of risks, each rated by {type.manual}" if isinstance(type, Items) else described(type)
+
+
+def _has_curves(entries: list[tree.Entry]) -> bool:
+    return any(
+        isinstance(entry.statement, tree.Function) or getattr(entry.statement, "interpolated", None) is not None
+        for entry in entries
+    )
