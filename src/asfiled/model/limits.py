@@ -23,6 +23,7 @@ DOCUMENT_BYTES = 256 * 2**20
 DOCUMENT_PAGES = 5_000
 DOCUMENT_CHARACTERS = 5_000_000
 IMPORT_CELLS = 500_000
+COMPARISON_STEPS = 1_000_000  # lines tried, in looking for one page or exhibit in a document
 BOOK_COLUMNS = 16_384
 BOOK_LINE_CHARACTERS = 2**20
 TITLE_ROWS = 100  # searched for a book's headings

@@ -5,9 +5,19 @@ from typing import Any, Literal
 
 from attrs import asdict, frozen
 
-Kind = Literal["example", "proof", "figure"]
+Kind = Literal["example", "proof", "figure", "row"]
 Verdict = Literal[
-    "passed", "failed", "proved", "refuted", "undecided", "exact", "rounding", "known", "discrepancy"
+    "passed",
+    "failed",
+    "proved",
+    "refuted",
+    "undecided",
+    "exact",
+    "rounding",
+    "known",
+    "discrepancy",
+    "found",
+    "missing",
 ]
 
 FIGURE_VERDICTS = ("exact", "rounding", "known", "discrepancy")
@@ -37,7 +47,7 @@ class Check:
 
     @property
     def ok(self) -> bool:
-        return self.verdict not in ("failed", "refuted", "undecided", "discrepancy")
+        return self.verdict not in ("failed", "refuted", "undecided", "discrepancy", "missing")
 
 
 @frozen
@@ -67,11 +77,7 @@ class Verification:
     def to_json(self) -> dict[str, Any]:
         """What `asfiled verify --json` prints."""
         checks = [
-            {
-                key: value
-                for key, value in asdict(check).items()
-                if check.kind == "figure" or key not in _FIGURE_ONLY
-            }
+            {key: value for key, value in asdict(check).items() if check.kind == "figure" or key not in _FIGURE_ONLY}
             for check in self.checks
         ]
         return {"ok": self.ok, "checks": checks, "exhibits": self.exhibits}
