@@ -1,0 +1,1 @@
+"""Classes for the bundled manuals, written by `asfiled types`."""
