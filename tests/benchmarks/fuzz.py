@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import traceback
+from functools import partial
 from pathlib import Path
 
 import asfiled
@@ -110,22 +111,38 @@ def exercise(path, risks):
     return manual
 
 
+def everything(path, risks):
+    manual = exercise(path, risks)
+    for job in (
+        manual.verify,
+        manual.diff,
+        manual.replay,
+        *(partial(manual.formula, name) for name in ("premium", "x")),
+    ):
+        with contextlib.suppress(asfiled.Error):
+            str(job())
+
+
 def grammar(folder, dice):
     shutil.copytree(STORED, folder, dirs_exist_ok=True)
     texts = {path: path.read_text("utf-8") for path in sorted(folder.rglob("*.rules"))}
-    words = sorted({token for text in texts.values() for token in TOKEN.findall(text)})
+    tiny = [path.read_text("utf-8") for path in sorted(STORED.parents[1].glob("diagnostics/*.rules"))]
+    words = sorted({token for text in (*texts.values(), *tiny) for token in TOKEN.findall(text)})
     risks = [read_risk(path) for path in sorted((folder / "risks").iterdir())]
     while True:
         path = dice.choices(list(texts), [len(text) for text in texts.values()])[0]
         text = mutated(texts[path], words, dice)
         path.write_text(text, "utf-8")
 
-        def attempt(name=path.relative_to(folder).parts[0]):
-            manual = exercise(folder / name, [*risks, {}])
-            str(manual.verify()), str(manual.diff()), str(manual.replay()), manual.formula("premium")
-
-        yield attempt, f"{path.name}: {set(text.splitlines()) - set(texts[path].splitlines())}"
+        yield (
+            partial(everything, folder / path.relative_to(folder).parts[0], [*risks, {}]),
+            f"{path.name}: {set(text.splitlines()) - set(texts[path].splitlines())}",
+        )
         path.write_text(texts[path], "utf-8")
+        for _ in range(20):
+            text = mutated("".join(dice.choices(tiny, k=dice.choice([1, 1, 2]))), words, dice)
+            (folder / "tiny.rules").write_text(text, "utf-8")
+            yield partial(everything, folder / "tiny.rules", [{}, {"limit": 5}]), repr(text)
 
 
 def cells(folder, dice):

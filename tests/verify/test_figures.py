@@ -174,3 +174,9 @@ def test_replay_scales_a_given_that_moves_with_a_formula(manual):
 def test_a_bad_replacement(manual, target, value, message):
     with pytest.raises(asfiled.Error, match=message):
         manual(EXHIBIT).replay({target: value})
+
+
+def test_replay_scales_a_rating_table_that_moves_with_a_formula(manual):
+    page = "table by zone\n  | zone | cost |\n  | North | .200 |\n"
+    cell = manual(f"{page}{EXHIBIT}cost moves with mean").replay({"mean": "1.155"}).moved[-1]
+    assert (cell.name, cell.before, cell.after, cell.page) == ("cost[zone=North]", "0.200", "0.220", True)

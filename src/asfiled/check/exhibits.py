@@ -170,7 +170,7 @@ class ExhibitSpace:
         figures = scope.checker.definition(printed)
         if figures and figures.hidden and not units.is_written_as(value.type, figures.type):
             message = f"`{name.text}` is {described(value.type)}, but is printed as {described(figures.type)}"
-            scope.checker.error(message, name.span, figures.spans[0] if isinstance(figures, Column) else figures.span)
+            scope.checker.error(message, name.span, *(figures.spans[:1] if isinstance(figures, Column) else ()))
         if printed:
             scope.check_keys(Ref(id), lambda keys: lines_up(keys, name, value.expr, printed.expr, scope))
         named = scope.named(id, name, value.type, written.assume)

@@ -160,9 +160,15 @@ def shown(value: Value, money: bool = False) -> str:
     return ("-" if number < 0 else "") + ("$" if money else "") + whole + ("." + decimals if decimals else "")
 
 
-def like(figure: str, value: Number, extra: int = 0) -> str:
+def like(figure: str, value: Value, extra: int = 0) -> str:
     """The value in the style of a printed figure: its `$`, its `%`, and its places plus `extra`."""
-    number = numbers.as_decimal(numbers.rounder(numbers.step_of(numbers.places_of(read_number(figure)) + extra))(value))
+    if not isinstance(value, Decimal | Fraction):
+        return plain(value)
+    try:
+        step = numbers.step_of(numbers.places_of(read_number(figure)) + extra)
+        number = numbers.as_decimal(numbers.rounder(step)(value))
+    except (Unreadable, numbers.Undefined):
+        return plain(value)
     if "%" in figure:
         number = numbers.EXACT.scaleb(number, 2)
     digits = format(number.copy_abs(), ",f" if "," in figure else "f")

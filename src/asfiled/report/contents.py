@@ -12,6 +12,7 @@ from asfiled.model.values import fold
 from asfiled.rating.rater import Rater
 from asfiled.rating.working import one_line
 from asfiled.report.verification import aligned
+from asfiled.syntax.cells import unquoted
 
 _NEXT_STATEMENT = re.compile(r"\n(?=[^\s|)\]#])|\n\s*\n(?=#)|\Z")
 
@@ -61,7 +62,7 @@ def _statement(span: Span) -> str:
 def _rows(column: Column, rows: Iterable[int], layers: bool = False) -> list[str]:
     table = column.table
     body = [
-        [*(span.text for span in table.spans[row]), column.spans[row].text]
+        [*(span.text for span in table.spans[row]), unquoted(column.spans[row].text)]
         + [f"{table.origins[row].manual} {table.origins[row].filing}"] * layers
         for row in rows
     ]

@@ -1,12 +1,13 @@
 """A verification as terminal text."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from textwrap import wrap
 
 from asfiled.model.errors import printable
-from asfiled.model.values import is_figure, like
+from asfiled.model.values import like
 from asfiled.verify.results import FIGURE_VERDICTS, Check, Verification
 
 
@@ -23,7 +24,7 @@ def recomputed(check: Check) -> str:
     """What the formula gives, in the figure's own style, and the range that rounding allows."""
 
     def styled(text: str) -> str:
-        return like(check.printed, Decimal(text), 2) if is_figure(check.printed) and is_figure(text) else text
+        return like(check.printed, Decimal(text), 2) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) else text
 
     spread = f" (from {styled(check.low)} to {styled(check.high)})" if check.low != check.high else ""
     return styled(check.computed) + spread

@@ -16,7 +16,7 @@ from asfiled.model.program import Column, Definition, Formula, If, Pin, Ref, tar
 from asfiled.model.types import FACTOR, Choice
 from asfiled.model.values import Value, fold, is_figure, plain
 from asfiled.rating import aggregates
-from asfiled.rating.evaluator import Code, Evaluator
+from asfiled.rating.evaluator import Code, Evaluator, fault_of
 from asfiled.rating.faults import RISK, STEPS, Bound, Fault, Memo
 from asfiled.rating.working import filled
 from asfiled.syntax.builder import written
@@ -155,7 +155,8 @@ class Audit:
             else:
                 low, high, verdict = self._reach(figure, figure.value, value)
                 check = evolve(check, verdict=verdict, low=low, high=high)
-        except Fault as fault:
+        except (Fault, numbers.Undefined) as error:
+            fault = error if isinstance(error, Fault) else fault_of(error)
             fault.locate(formula, figure.keys)
             check = evolve(check, detail=fault.problem().message)
         if explain or check.verdict != "exact":

@@ -1,7 +1,7 @@
 """Recomputes a filing from its givens alone, with any figures replaced."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -11,13 +11,13 @@ from attrs import asdict, evolve, frozen
 from asfiled.model import numbers
 from asfiled.model.edition import Driver, Edition
 from asfiled.model.errors import Error, suggestion
-from asfiled.model.program import Definition, Formula, Pin, Ref, target
+from asfiled.model.program import Column, Definition, Formula, Pin, Ref, target
 from asfiled.model.types import Quantity
-from asfiled.model.values import Unreadable, Value, is_figure, like, plain
+from asfiled.model.values import Unreadable, Value, like
 from asfiled.rating.evaluator import Code, Evaluator
 from asfiled.rating.faults import RISK, STEPS, Bound, Fault, Memo
 from asfiled.syntax.cells import unquoted
-from asfiled.verify.figures import Audit, Figure, is_cell
+from asfiled.verify.figures import Audit, Figure, cell_name, is_cell
 
 _TARGET = re.compile(r"\s*([\w.]+)\s*(?:\[(.*)\])?\s*")
 _SELECTOR = re.compile(r'(?:\s*(\w+)\s*=)?\s*("[^"]*"|[^,]+)')
@@ -90,13 +90,13 @@ class _FromGivens(Evaluator):
                     return replacement.value
             value = code(m, k)
             for driver in drivers:
-                value = self._driven(value, driver, k)
+                value = self.driven(value, driver, k)
             # Exact fractions would grow without bound along a whole filing.
             return numbers.carried(value) if type(value) is Fraction and value.denominator > 10**40 else value
 
         return replayed
 
-    def _driven(self, value: Any, driver: Driver, keys: Bound) -> Any:
+    def driven(self, value: Any, driver: Driver, keys: Bound) -> Any:
         if not self._before:
             return value
         self._before.memo[STEPS] = 0
@@ -148,12 +148,18 @@ def replay(edition: Edition, replace: Mapping[str, object]) -> Replay:
     before = after = _values(evaluator := _FromGivens(edition, []), figures)
     if replacements:
         after = _values(evaluator := _FromGivens(edition, replacements, evaluator), figures)
-        for unused in (replacement for replacement in replacements if replacement not in evaluator.used):
-            raise Error(f"`{unused.target}` replaces nothing that a printed figure depends on")
     replayed = [
-        Replayed(f.name, _styled(f, f.value), old, new, _on_page(edition, f.formula), f.span.file.name, f.span.line)
+        Replayed(
+            f.name, like(f.span.text, f.value), old, new, _on_page(edition, f.formula), f.span.file.name, f.span.line
+        )
         for f, old, new in zip(figures, before, after, strict=True)
     ]
+    try:
+        replayed += _driven_cells(edition, evaluator)
+    except (Fault, numbers.Undefined) as error:
+        raise Error(f"cannot replay a `moves with`: it {getattr(error, 'message', error)}") from None
+    for unused in (replacement for replacement in replacements if replacement not in evaluator.used):
+        raise Error(f"`{unused.target}` replaces nothing that a printed figure depends on")
     return Replay(bool(replacements), tuple(replayed), tuple(evaluator.assumed))
 
 
@@ -162,21 +168,32 @@ def _values(evaluator: _FromGivens, figures: list[Figure]) -> list[str]:
     for figure in figures:
         memo[STEPS] = 0
         try:
-            found.append(_styled(figure, evaluator.value(Ref(figure.formula.id), memo, figure.keys)))
+            found.append(like(figure.span.text, evaluator.value(Ref(figure.formula.id), memo, figure.keys)))
         except Fault as fault:
             raise Error(f"cannot replay {figure.name}: {str(fault.problem()).removeprefix('error: ')}") from None
     return found
 
 
-def _styled(figure: Figure, value: Value) -> str:
-    return (
-        like(figure.span.text, value)
-        if isinstance(value, Decimal | Fraction) and is_figure(figure.span.text)
-        else plain(value)
-    )
+def _driven_cells(edition: Edition, evaluator: _FromGivens) -> Iterator[Replayed]:
+    """The cells of rating tables that no formula derives, but that moved with something."""
+    for driver in edition.drivers:
+        column = edition.definitions[driver.id]
+        if not isinstance(column, Column) or _in_exhibit(edition, column.id):
+            continue
+        table = column.table
+        for row, texts, cell, span in zip(table.rows, table.spans, column.cells, column.spans, strict=True):
+            keys = {key.name: part.values[0] for key, part in zip(table.keys, row, strict=True) if part.values}
+            if isinstance(cell, Decimal) and (after := evaluator.driven(cell, driver, keys)) != cell:
+                name = cell_name(column.name, {key: text.text for key, text in zip(table.names, texts, strict=True)})
+                before = like(span.text, cell)
+                yield Replayed(name, before, before, like(span.text, after), True, span.file.name, span.line)
+
+
+def _in_exhibit(edition: Edition, id: str | None) -> bool:
+    return any(id in exhibit.figures for exhibit in edition.exhibits)
 
 
 def _on_page(edition: Edition, formula: Formula) -> bool:
     printed = formula.printed.body if isinstance(formula.printed, Pin) else formula.printed
     id = target(printed) if printed else None
-    return id != f"{formula.id}#printed" and all(id not in exhibit.figures for exhibit in edition.exhibits)
+    return id != f"{formula.id}#printed" and not _in_exhibit(edition, id)

@@ -1,0 +1,20 @@
+"""Inputs on which tests/benchmarks/fuzz.py once let out something other than `asfiled.Error`."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "message"),
+    [
+        ('exhibit A "a"\ntable by k\n  | k | t: money |\n  | a | 1 | 2 |\nt = k', 2, "this row has 3 cells"),
+        (
+            'exhibit A "a"\ntable by k\n  | k | t: code |\n  | 9..9 | 1e40000 |\n  | a | b |\nt = k',
+            1,
+            "printed 1e40000",
+        ),
+        ('exhibit A "a"\ntable by k\n  | k | t: code |\n  | e | % |\n  | 1,000 | 0 |\nt = k', 1, "recomputed 1,000"),
+    ],
+)
+def test_verify(run, write, text, status, message):
+    found, out, err = run("verify", write({"a.rules": text}))
+    assert (found, message in out + err) == (status, True)
