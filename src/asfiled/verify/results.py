@@ -86,3 +86,8 @@ class Verification:
         from asfiled.report.verification import as_text
 
         return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from asfiled.report.html.findings import display
+
+        return display(self)
