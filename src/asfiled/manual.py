@@ -12,6 +12,7 @@ from asfiled.rating.quote import Quote
 from asfiled.rating.rater import Rater
 
 if TYPE_CHECKING:
+    from asfiled.book.impact import Impact
     from asfiled.verify.diff import Diff
     from asfiled.verify.replay import Replay
     from asfiled.verify.results import Verification
@@ -50,6 +51,23 @@ class Manual:
         from asfiled.book import rate_book
 
         return rate_book(self._rater, frame, constants)
+
+    def impact(
+        self,
+        frame: object,
+        other: "Manual | None" = None,
+        *,
+        before: date | str | None = None,
+        after: date | str | None = None,
+        by: str | None = None,
+        cap: object = None,
+        output: str = "premium",
+        **constants: object,
+    ) -> "Impact":
+        """What happens to a book from this manual on `before` to `other`, or itself, on `after`."""
+        from asfiled.book.frames import impact
+
+        return impact((self._rater, (other or self)._rater), frame, (before, after), constants, output, by, cap)
 
     def verify(self) -> "Verification":
         """Runs the examples and proofs, and checks every printed figure."""

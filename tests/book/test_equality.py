@@ -223,7 +223,12 @@ def test_a_company_layer_that_adopts_late(write, same):
             output premium = round(cost * lcm, 1)
             """,
         **{
-            f"bureau/{id}/page.rules": f'filing "{id}" effective {day}\ntable by zone\n  | zone | cost |\n  | N, S | {cost} |'
+            f"bureau/{id}/page.rules": f"""
+                filing "{id}" effective {day}
+                table by zone
+                  | zone | cost   |
+                  | N, S | {cost} |
+                """
             for id, day, cost in (("A", "2023-01-01", 3), ("B", "2024-12-01", 5))
         },
     }

@@ -36,7 +36,7 @@ from asfiled.rating.rater import EditionRater
 # Beside the outputs, under names that no output can have. `FIRST` marks the row that holds a risk's outputs.
 MESSAGE, CAUSE, FIRST = "#message", "#cause", "#first"
 
-_SLICE = 2**18  # rows for one thread at a time
+_SLICE = 2**19  # rows for one thread at a time
 _REMEMBERED = 100_000
 
 Outcome = Mapping[str, Any]
@@ -62,7 +62,7 @@ class BookRater:
         if self.layout.policies:
             return self._policies(rows, problems)
         threads = pl.thread_pool_size()
-        count = threads * -(-rows.height // (threads * _SLICE)) if rows.height > _SLICE // 4 else 1
+        count = threads * -(-rows.height // (threads * _SLICE)) if rows.height > _SLICE // 8 else 1
         size = -(-rows.height // count)
 
         def rated(start: int) -> pl.DataFrame:

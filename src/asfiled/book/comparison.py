@@ -1,7 +1,7 @@
 """Rates one book twice, a batch at a time, and adds up the differences exactly."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -12,16 +12,16 @@ from attrs import evolve
 from asfiled.book import cells
 from asfiled.book.batches import FIRST, MESSAGE, BookRater
 from asfiled.book.impact import Cap, Change, Impact, Side, Unrated
-from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key, plain_cells
+from asfiled.book.layout import EFFECTIVE, accepted, plain_cells
 from asfiled.book.levels import trimmed
 from asfiled.book.operations import applied, banded, chosen, folded
 from asfiled.book.ratios import Ratio
+from asfiled.book.sides import Sides
 from asfiled.book.vectors import Coded, Vector, coded, constant, encoded, pointwise, spread, taken
-from asfiled.files.rows import FAULT
 from asfiled.model import numbers
-from asfiled.model.errors import Error, clipped, suggestion
+from asfiled.model.errors import clipped
 from asfiled.model.numbers import ONE, ZERO
-from asfiled.model.types import FACTOR, MONEY, Items, unit_of
+from asfiled.model.types import FACTOR, Items
 from asfiled.model.values import Value, plain, read_date
 
 _LISTED = 10
@@ -36,46 +36,18 @@ _BANDS = (
 )
 
 
-def compare(
-    before: Layout,
-    after: Layout,
-    headings: Sequence[str],
-    batches: Iterable[pl.DataFrame],
-    output: str = "premium",
-    by: str | None = None,
-    cap: Decimal | None = None,
-) -> Impact:
-    if before.policies != after.policies:
-        raise Error("one manual rates policies and the other single rows, so their premiums do not pair up")
-    shared = [name for name in after.added if name in before.added and _unit(before, name) and _unit(after, name)]
-    if output not in shared:
-        hint = suggestion(output, shared) or (f"; give --output with one of {', '.join(shared)}" if shared else "")
-        raise Error(f"`{clipped(output)}` is not a numeric output of both sides{hint}")
-    amounts = [output, *(name for name in shared if name != output and _unit(after, name) == MONEY)]
-    tally = _Tally(before, after, amounts, by and _heading(by, headings), cap)
+def compare(sides: Sides, batches: Iterable[pl.DataFrame]) -> Impact:
+    tally = _Tally(sides)
     for rows in batches:
         tally.add(rows)
     return tally.impact()
 
 
-def _unit(layout: Layout, output: str) -> object:
-    """The output's unit, if it is a number in every edition."""
-    editions = [each.edition for each in layout.rater.editions if output in each.edition.outputs]
-    units = [unit_of(edition.definitions[edition.names[output]].type) for edition in editions]
-    return all(units) and units[-1]
-
-
-def _heading(name: str, headings: Sequence[str]) -> str:
-    found = name if name in headings else next((heading for heading in headings if key(heading) == key(name)), None)
-    if found is None:
-        raise Error(f"the book has no column `{clipped(name)}`{suggestion(name, headings)}")
-    return found
-
-
 class _Tally:
-    def __init__(self, before: Layout, after: Layout, amounts: list[str], by: str | None, cap: Decimal | None) -> None:
-        self._sides, self._by, self._cap, self._rows = (BookRater(before), BookRater(after)), by, cap, 0
-        self._output, self._totals = amounts[0], {name: Change(name) for name in amounts}
+    def __init__(self, sides: Sides) -> None:
+        self._sides, self._rows = (BookRater(sides.before), BookRater(sides.after)), 0
+        self._output, self._by, self._label, self._cap = sides.amounts[0], sides.by, sides.label, sides.cap
+        self._totals = {name: Change(name) for name in sides.amounts}
         self._bands = {name: Change(name) for name in _BANDS}
         self._groups: dict[str, Change] = {}
         self._capped: dict[str, Change] = {}
@@ -89,11 +61,7 @@ class _Tally:
         had, has = old[self._output].is_not_null(), new[self._output].is_not_null()
 
         def names(places: pl.Series) -> list[str]:
-            """By number, and by the policy's id or else the book's first column that is not an input."""
-            layout = self._sides[1].layout
-            extra = (name for name in rows.columns if name not in (*layout.columns.values(), FAULT))
-            heading = layout.columns.get(POLICY_ID) or next(extra, None)
-            labels = rows[heading].gather(places).to_list() if heading else [None] * len(places)
+            labels = rows[self._label].gather(places).to_list() if self._label else [None] * len(places)
             return [
                 f"row {start + at + 1}" + f" ({clipped(str(label), 30)})" * (label is not None)
                 for at, label in zip(places, labels, strict=True)

@@ -2,42 +2,73 @@
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
 from asfiled.book.batches import BookRater
+from asfiled.book.comparison import compare
+from asfiled.book.impact import Impact
 from asfiled.book.layout import Layout
+from asfiled.book.sides import Sides
 from asfiled.model.errors import Error, printable
 from asfiled.model.values import Unreadable, plain, read_number
 from asfiled.rating.rater import Rater
 
+Frame = TypeVar("Frame")
 
-def rate_book(rater: Rater, frame: Any, constants: Mapping[str, object]) -> Any:
-    def prepared(headings: Sequence[object]) -> BookRater:
-        layout = Layout.of(rater, list(map(str, headings)), constants)
-        for warning in layout.warnings:
-            warnings.warn(printable(warning), stacklevel=4)
-        return BookRater(layout)
 
+def rate_book(rater: Rater, frame: Frame, constants: Mapping[str, object]) -> Frame:
+    layout = Layout.of(rater, _headings(frame), constants)
+    _warn(layout.warnings)
+    rated: Frame = _rated(BookRater(layout), frame)
+    return rated
+
+
+def impact(
+    raters: tuple[Rater, Rater],
+    frame: Any,
+    days: tuple[object, object],
+    constants: Mapping[str, object],
+    output: str,
+    by: str | None,
+    cap: object,
+) -> Impact:
+    sides = Sides.of(raters, days, _headings(frame), constants, output, by, cap)
+    _warn(sides.warnings)
+    read = [*sides.before.columns.values(), *sides.after.columns.values(), *filter(None, [sides.by, sides.label])]
+    return compare(sides, [columns_of(frame, read)])
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(printable(text), stacklevel=4)
+
+
+def _headings(frame: Any) -> list[str]:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        rows = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
-        book = prepared(rows.columns)
-        rows = rows.hstack(book.headed(book.rate(rows)))
-        return rows.lazy() if isinstance(frame, pl.LazyFrame) else rows
-    if _is(frame, "pandas", "DataFrame"):
-        return _pandas(prepared(frame.columns), frame)
+        return frame.collect_schema().names()
+    if _is(frame, "pandas", "DataFrame") or _is(frame, "pyspark.sql", "DataFrame"):
+        return list(map(str, frame.columns))
     if _is(frame, "pyarrow", "Table") or _is(frame, "pyarrow", "RecordBatch"):
-        book = prepared(frame.schema.names)
-        return with_arrow(frame, book.headed(book.rate(from_arrow(book.layout, frame))))
+        return list(frame.schema.names)
+    raise Error(f"a book is a Polars, pandas, Arrow or Spark frame, not {type(frame).__name__}")
+
+
+def _rated(book: BookRater, frame: Any) -> Any:
+    if isinstance(frame, pl.LazyFrame):
+        return _rated(book, frame.collect()).lazy()
     if _is(frame, "pyspark.sql", "DataFrame"):
         from asfiled.book.spark import rate_spark
 
-        return rate_spark(prepared(frame.columns), frame)
-    raise Error(f"a book is a Polars, pandas, Arrow or Spark frame, not {type(frame).__name__}")
+        return rate_spark(book, frame)
+    added = book.headed(book.rate(columns_of(frame, book.layout.columns.values())))
+    if isinstance(frame, pl.DataFrame):
+        return frame.hstack(added)
+    return _with_pandas(frame, added) if _is(frame, "pandas", "DataFrame") else with_arrow(frame, added)
 
 
 def _is(frame: object, module: str, name: str) -> bool:
@@ -45,9 +76,18 @@ def _is(frame: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(frame, getattr(sys.modules[module], name))
 
 
-def from_arrow(layout: Layout, table: Any) -> pl.DataFrame:
-    columns = [pl.Series(heading, table[heading]) for heading in layout.columns.values()]
-    return pl.DataFrame(columns, height=table.num_rows)
+def columns_of(frame: Any, headings: Iterable[str]) -> pl.DataFrame:
+    """Only these are converted, so the others may hold anything."""
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        return frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+    if _is(frame, "pyspark.sql", "DataFrame"):
+        raise Error("an impact is worked out in one process, so pass the Spark frame's `toArrow()`")
+    names, from_pandas = _headings(frame), _is(frame, "pandas", "DataFrame")
+    columns = {
+        name: _from_pandas(frame.iloc[:, names.index(name)]) if from_pandas else pl.Series(frame[names.index(name)])
+        for name in headings
+    }
+    return pl.DataFrame(columns, height=len(frame))
 
 
 def with_arrow(table: Any, added: pl.DataFrame) -> Any:
@@ -56,12 +96,9 @@ def with_arrow(table: Any, added: pl.DataFrame) -> Any:
     return table
 
 
-def _pandas(book: BookRater, frame: Any) -> Any:
+def _with_pandas(frame: Any, added: pl.DataFrame) -> Any:
     import pandas
 
-    headings = list(map(str, frame.columns))
-    columns = [_from_pandas(frame.iloc[:, headings.index(h)]).alias(h) for h in book.layout.columns.values()]
-    added = book.headed(book.rate(pl.DataFrame(columns, height=len(frame))))
     if find_spec("pyarrow"):
         result = added.to_pandas(use_pyarrow_extension_array=True)
     else:

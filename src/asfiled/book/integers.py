@@ -6,6 +6,7 @@ of its result before it runs: they pick 64 or 128 bits, or refuse. A column of l
 
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
@@ -33,6 +34,8 @@ class Integers:
 
     @classmethod
     def of(cls, *values: int | None) -> "Integers":
+        if len(values) == 1:
+            return _single(values[0])
         known = [value for value in values if value is not None] or [0]
         low, high = min(known), max(known)
         return cls(pl.Series(values, dtype=_width(low, high)), low, high)
@@ -84,6 +87,11 @@ class Integers:
         """These numbers where `keep` holds, and the others elsewhere."""
         mine, theirs = aligned(self, other)
         return Integers(mine.zip_with(keep, theirs), min(self.low, other.low), max(self.high, other.high))
+
+
+@lru_cache(maxsize=1024)
+def _single(value: int | None) -> Integers:
+    return Integers(pl.Series([value], dtype=_width(value or 0)), value or 0, value or 0)
 
 
 ONE, TWO = Integers.of(1), Integers.of(2)

@@ -30,8 +30,8 @@ def spellings(input: Input, edition: Edition) -> list[str]:
     A bare name belongs to the outermost level that has it, and reaches the levels below from there.
     """
     path = [*(edition.definitions[id].name for id in input.lists), input.name]
-    above = {input.lists[:depth] for depth in range(len(input.lists))}
-    taken = any(other.name == input.name and other.lists in above for other in edition.inputs)
+    above = ["", *(f"{id}." for id in input.lists)][:-1]
+    taken = any(prefix + input.name in edition.definitions for prefix in above)
     return [".".join(path[start:]) for start in range(len(path) - taken)]
 
 

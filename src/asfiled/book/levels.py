@@ -28,11 +28,8 @@ def trimmed(cells: pl.Series) -> pl.Series:
 def numbered(*keys: pl.Series) -> tuple[pl.Series, pl.Series]:
     """Each row's group, numbered in order of appearance or null if a key is, and each group's first row."""
     frame = pl.DataFrame({str(at): key for at, key in enumerate(keys)})
-    first = frame.select(
-        pl.when(pl.all_horizontal(pl.all().is_not_null())).then(
-            pl.int_range(pl.len(), dtype=pl.UInt32).first().over(frame.columns)
-        )
-    ).to_series()
+    known = pl.all_horizontal(pl.col(frame.columns).is_not_null())
+    first = frame.with_row_index().select(pl.when(known).then(pl.first("index").over(frame.columns))).to_series()
     starts = (first == indices(len(first))).fill_null(False)
     return (starts.cast(pl.UInt32).cum_sum().gather(first) - 1), starts.arg_true()
 

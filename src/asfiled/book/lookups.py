@@ -53,4 +53,4 @@ def _step(position: int, type: Type, pinned: bool, node: Node | None, value: Any
 
 def cells(column: Column, rows: Coded) -> Coded:
     found = (None if row is None else column.cells[row] for row in rows.values)
-    return Coded(rows.codes, [None if isinstance(cell, Refer) else cell for cell in found])
+    return Coded(rows.codes, [None if type(cell) is Refer else cell for cell in found])

@@ -22,12 +22,12 @@ class Ratio:
 
     @classmethod
     def of(cls, values: Sequence[Number | None]) -> "Ratio":
-        pairs, scale = [None if value is None else value.as_integer_ratio() for value in values], 1
-        for denominator in {pair[1] for pair in pairs if pair}:
+        pairs, scale = {value: value.as_integer_ratio() for value in set(values) if value is not None}, 1
+        for denominator in {bottom for _, bottom in pairs.values()}:
             if (scale := lcm(scale, denominator)).bit_length() > 126:
                 raise Overflow
-        tops = (pair[0] * (scale // pair[1]) if pair else None for pair in pairs)
-        return cls(Integers.of(*tops), Integers.of(scale))
+        tops: dict[Any, int] = {value: top * (scale // bottom) for value, (top, bottom) in pairs.items()}
+        return cls(Integers.of(*map(tops.get, values)), Integers.of(scale))
 
     def __add__(self, other: "Ratio") -> "Ratio":
         a, b, bottom = _common(self, other)

@@ -1,6 +1,6 @@
 """Rates a book that is in a file, without holding it all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -58,36 +58,23 @@ def opened(path: Path, raters: Sequence[Rater], sheet: str | None = None, decima
     return open_book(path, lambda heading: types.get(key(heading)), sheet, decimal)
 
 
-def laid_out(rater: Rater, book: BookFile, constants: Mapping[str, object]) -> Layout:
-    layout = Layout.of(rater, book.headings, constants)
-    wanted = [name for name in accepted(rater) if name != EFFECTIVE]
+def check_fit(layout: Layout, book: BookFile) -> None:
+    """A file that gives no input at all is the wrong file."""
+    wanted = [name for name in accepted(layout.rater) if name != EFFECTIVE]
     if wanted and not layout.columns and not layout.constants.keys() & wanted:
         listed = ", ".join(wanted[:8]) + ", …" * (len(wanted) > 8)
-        raise Error(f"no column of {book.path} is an input of {rater.name}, which takes {listed}")
-    return layout
+        raise Error(f"no column of {book.path} is an input of {layout.rater.name}, which takes {listed}")
 
 
-def batches(book: BookFile, layouts: Sequence[Layout]) -> Iterator[Batch]:
+def batches(book: BookFile, layout: Layout, progress: Progress) -> Iterator[pl.DataFrame]:
+    for batch in _whole_policies(book, layout.columns.get(POLICY_ID)) if layout.policies else book.batches():
+        yield batch.rows
+        progress(batch.done)
+
+
+def _whole_policies(book: BookFile, heading: str | None) -> Iterator[Batch]:
     """No policy is split between batches, so a book is held only as far as one policy's rows lie apart."""
-    layout = next((layout for layout in layouts if layout.policies), None)
-    if layout is None:
-        yield from book.batches()
-        return
-    heading = layout.columns.get(POLICY_ID)
-    ends = pl.Series(dtype=pl.UInt32)
-    if heading:
-        # Two ids with one hash only make a batch longer.
-        ids = pl.concat(
-            [
-                trimmed(batch.rows[heading].cast(pl.String))
-                .to_frame("id")
-                .select(pl.when(pl.col("id").is_not_null()).then(pl.col("id").hash()))
-                for batch in book.batches()
-            ]
-        ).with_row_index("row")
-        row, id = pl.col("row"), pl.col("id")
-        last = pl.when(id.is_null()).then(row).otherwise(row.max().over(id))
-        ends = ids.filter(last.cum_max() == row)["row"] + 1
+    ends = _ends(book, heading) if heading else pl.Series(dtype=pl.UInt32)
     held, start, read = [], 0, 0
     for batch in book.batches():
         held.append(batch.rows)
@@ -101,6 +88,15 @@ def batches(book: BookFile, layouts: Sequence[Layout]) -> Iterator[Batch]:
         yield Batch(pl.concat(held, how="diagonal"), 1)
 
 
+def _ends(book: BookFile, heading: str) -> pl.Series:
+    """The counts of rows after which no policy is left open. Two ids with one hash only make a batch longer."""
+    id, row = pl.col("id"), pl.col("row")
+    ids = (trimmed(batch.rows[heading].cast(pl.String)).to_frame("id") for batch in book.batches())
+    hashes = pl.concat(frame.select(id.hash(), blank=id.is_null()) for frame in ids).with_row_index("row")
+    last = pl.when("blank").then(row).otherwise(row.max().over(id))
+    return hashes.filter(last.cum_max() == row)["row"] + 1
+
+
 def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) -> Summary:
     rater, edition = BookRater(layout), layout.rater.latest.edition
     absent = [input.name for input in edition.inputs if not layout.source(input, edition)]
@@ -111,12 +107,10 @@ def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) 
     unrounded = [name for name, type in rater.types.items() if type == UNROUNDED and as_text]
 
     def frames() -> Iterator[pl.DataFrame]:
-        for batch in batches(book, [layout]):
-            rated = rater.rate(batch.rows).with_columns(unpadded(pl.col(name)) for name in unrounded)
+        for rows in batches(book, layout, progress):
+            rated = rater.rate(rows).with_columns(unpadded(pl.col(name)) for name in unrounded)
             summary.count(rated)
-            own = [column for column in batch.rows if column.name != FAULT]
-            yield pl.DataFrame([*own, *rater.headed(rated)])
-            progress(batch.done)
+            yield pl.DataFrame([*(column for column in rows if column.name != FAULT), *rater.headed(rated)])
 
     write_book(output, frames(), () if book.typed else book.headings)
     return summary

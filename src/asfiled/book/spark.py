@@ -10,7 +10,7 @@ import pyarrow
 from pyspark.sql import functions, types
 
 from asfiled.book.batches import MESSAGE, BookRater
-from asfiled.book.frames import from_arrow, with_arrow
+from asfiled.book.frames import columns_of, with_arrow
 from asfiled.book.layout import POLICY_ID
 from asfiled.book.outputs import UNROUNDED
 from asfiled.files.decimals import DIGITS, unpadded
@@ -49,7 +49,7 @@ def _opened(shipped: bytes) -> BookRater:
 
 def _rated(book: BookRater, batches: Iterator[Any]) -> Iterator[Any]:
     for table in _gathered(batches, whole=book.layout.policies):
-        rated = _as_declared(book, book.rate(from_arrow(book.layout, table)))
+        rated = _as_declared(book, book.rate(columns_of(table, book.layout.columns.values())))
         added = with_arrow(table, book.headed(rated))
         # Spark takes no 64-bit offsets unless it is told to.
         narrow = [

@@ -7,6 +7,7 @@ the exact evaluator's own arithmetic run once for each. A row that meets a fault
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
@@ -19,6 +20,7 @@ from asfiled.model.values import Unreadable
 from asfiled.rating.faults import Fault
 
 ALL, NONE = pl.Series([True]), pl.Series([False])
+_SAMPLE = 2000
 
 
 @frozen(eq=False)
@@ -47,6 +49,7 @@ class Coded:
 Vector = Coded | Ratio
 
 
+@lru_cache(maxsize=1024)
 def code(number: int) -> pl.Series:
     return pl.Series([number], dtype=pl.UInt32)
 
@@ -68,6 +71,25 @@ def spread(data: pl.Series, size: int) -> pl.Series:
 
 
 def encoded(data: pl.Series) -> Coded:
+    """Most of a book's time goes here. Guessing each row from a sample, and checking the guess, halves it."""
+    if len(data) < 4 * _SAMPLE or data.dtype not in (pl.String, pl.Float64, pl.Int64):
+        return _encoded(data)
+    sample = data.gather_every(len(data) // _SAMPLE).unique()
+    if len(sample) > _SAMPLE // 4:
+        return _encoded(data)
+    # So many slots that two of the sample seldom share one.
+    mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
+    slots = pl.zeros(mask + 1, pl.UInt32, eager=True).scatter(sample.hash() & mask, indices(len(sample)))
+    codes = slots.gather(data.hash() & mask)
+    missed = sample.gather(codes).ne_missing(data).arg_true()
+    if not len(missed):
+        return Coded(codes, sample.to_list())
+    rest = _encoded(data.gather(missed))
+    codes = codes.scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
+    return Coded(codes, [*sample, *rest.values])
+
+
+def _encoded(data: pl.Series) -> Coded:
     if data.dtype == pl.String:
         categories = pl.Categories.random()
         words = data.cast(pl.Categorical(categories))

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from attrs import asdict
 
-from asfiled.book.runs import laid_out, opened, rate_file
+from asfiled.book.layout import Layout
+from asfiled.book.runs import check_fit, opened, rate_file
 from asfiled.cli.arguments import add_json, add_manual, assignments, print_json
 from asfiled.cli.books import add_reading, progress, warn
 from asfiled.files.results import check_destination
@@ -29,7 +30,8 @@ def run(args: Namespace) -> int:
     check_destination(args.output, args.book)
     rater = Rater.open(args.manual)
     book = opened(args.book, [rater], args.sheet, args.decimal)
-    layout = laid_out(rater, book, assignments(args.constants))
+    layout = Layout.of(rater, book.headings, assignments(args.constants))
+    check_fit(layout, book)
     warn(layout.warnings)
     with progress(args.book) as show:
         summary = rate_file(layout, book, args.output, show)

@@ -88,9 +88,13 @@ def _text_book(path: Path, grid: Grid, types: Types, decimal: str | None) -> Boo
     def batches() -> Iterator[Batch]:
         batch = None
         for batch in named():
-            columns = [(batch.rows[heading], type) for heading, type in inputs.items()]
-            warnings.update({warning: None for column in columns for warning in conventions.day_first(*column)})
-            yield Batch(batch.rows.with_columns(conventions.respelt(*column, mark) for column in columns), batch.done)
+            rows = batch.rows.with_columns(
+                conventions.respelt(batch.rows[heading], type, mark, in_sheet=not grid.separator)
+                for heading, type in inputs.items()
+            )
+            for heading, type in inputs.items():
+                warnings.update(dict.fromkeys(conventions.doubts(rows[heading], type)))
+            yield Batch(rows, batch.done)
         if batch is None:
             yield Batch(pl.DataFrame(schema=dict.fromkeys(names.values(), pl.String)), 1)
 

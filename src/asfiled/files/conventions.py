@@ -11,6 +11,7 @@ from asfiled.model.values import quoted
 
 _SPACES = " \xa0\u202f"
 _EXCEL_ZERO = date(1899, 12, 30)
+_DAY_FIRST = r"^ *(?:1[3-9]|[23][0-9])[-/](?:0?[1-9]|1[0-2])[-/][0-9]{4}"
 _SERIAL = r"^ *[2-7][0-9]{4}(?:[.,][0-9]+)? *$"  # from 1954 to 2119
 
 
@@ -42,7 +43,8 @@ def decimal_mark(
                     for cell in cells.filter(comma & point & cells.str.contains(mark, literal=True)).head(1):
                         reading = "comma" if (mark == ",") != _is_amount(unit) else "point"
                         likely.setdefault(reading, f"{quoted(cell)} under `{heading}`")
-        if len(proved) == 1:
+        # One slip of a comma must not turn every thousand of a file into a unit.
+        if len(proved) == 1 and (likely.keys() <= proved or (proved == {"point"} and separator != ";")):
             return proved.pop(), []
         if proved and likely:
             raise _ambiguous(path, next(iter(likely.values())))
@@ -62,14 +64,14 @@ def _ambiguous(path: object, cell: str) -> Error:
     return Error(f"{path}: {cell} could have thousands or decimals; give --decimal comma or --decimal point")
 
 
-def respelt(cells: pl.Series, type: Type, mark: str) -> pl.Series:
+def respelt(cells: pl.Series, type: Type, mark: str, in_sheet: bool) -> pl.Series:
     """A column of text as a single quote would be given it: with decimal points, and dates for Excel's numbers."""
     cell = pl.col(cells.name)
     if mark == "comma" and unit_of(type):
+        # A cell that a sheet holds as a number comes with a point, whatever its text cells have.
+        foreign = cell.str.contains(_WITH_COMMA) & ~(cell.str.contains(r"^-?[0-9]+\.[0-9]*[1-9]$") & in_sheet)
         pointed = cell.str.replace_all(f"[.{_SPACES}]", "").str.replace(",", ".", literal=True)
-        return (
-            cells.to_frame().select(pl.when(cell.str.contains(_WITH_COMMA)).then(pointed).otherwise(cell)).to_series()
-        )
+        return cells.to_frame().select(pl.when(foreign).then(pointed).otherwise(cell)).to_series()
     if isinstance(type, Date) and cells.str.contains(_SERIAL).any():
         day = pl.lit(_EXCEL_ZERO) + pl.duration(days=cell.str.extract("([0-9]{5})").cast(pl.Int32))
         dated = pl.when(cell.str.contains(_SERIAL)).then(day.cast(pl.String)).otherwise(cell)
@@ -77,13 +79,17 @@ def respelt(cells: pl.Series, type: Type, mark: str) -> pl.Series:
     return cells
 
 
-def day_first(cells: pl.Series, type: Type) -> Iterator[str]:
-    """A date that can only have its day first is refused, but others in its column would be misread in silence."""
-    if (
-        isinstance(type, Date)
-        and cells.str.contains(r"^ *(?:1[3-9]|[23][0-9])[-/](?:0?[1-9]|1[0-2])[-/][0-9]{4}").any()
-    ):
+def doubts(cells: pl.Series, type: Type) -> Iterator[str]:
+    """A cell that can only be in another convention is refused, but its neighbours would be misread in silence."""
+    if isinstance(type, Date) and cells.str.contains(_DAY_FIRST).any():
         yield (
             f"some dates under `{cells.name}` have the day first, but one such as 01/02/2024 is read as January 2; "
             "write them all as 2024-02-01"
         )
+    if isinstance(type, Quantity):
+        cells = cells.filter(cells.str.contains(",", literal=True))
+        if (cells.str.contains(_WITH_COMMA) & ~cells.str.contains(_WITH_POINT)).any():
+            yield (
+                f"some figures under `{cells.name}` have a decimal comma, but one such as 1,250 is read as 1250; "
+                "if they all do, give --decimal comma"
+            )

@@ -1,0 +1,87 @@
+"""The two sides of an impact, and what is asked about them."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from attrs import frozen
+
+from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
+from asfiled.model.errors import Error, clipped, suggestion
+from asfiled.model.types import FACTOR, MONEY, Quantity, unit_of
+from asfiled.model.values import Unreadable, quoted
+from asfiled.rating.rater import Rater
+
+
+@frozen
+class Sides:
+    """`amounts` are the outputs to total, first the one to compare. `by` and `label` are headings of the book.
+
+    The `label` tells one risk from another: it is the policy's id, or the first column that is not an input.
+    """
+
+    before: Layout
+    after: Layout
+    amounts: tuple[str, ...]
+    by: str | None
+    label: str | None
+    cap: Decimal | None
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        raters: tuple[Rater, Rater],
+        days: tuple[object, object],
+        headings: Sequence[str],
+        constants: Mapping[str, object],
+        output: str,
+        by: str | None,
+        cap: object,
+    ) -> "Sides":
+        if raters[0] is raters[1] and not any(days):
+            raise Error("an impact needs two dates, or a second manual")
+        layouts, warnings = [], dict[str, None]()
+        for rater, other, day in zip(raters, raters[::-1], days, strict=True):
+            # An input may belong to one manual alone, as the multiplier does to a bureau's.
+            theirs = accepted(other).keys() - accepted(rater).keys()
+            mine = {name: value for name, value in constants.items() if name not in theirs}
+            layouts.append(Layout.of(rater, headings, mine | ({EFFECTIVE: day} if day else {})))
+            # A side's date is meant to take the place of the book's.
+            warnings |= {text: None for text in layouts[-1].warnings if not (day and f"`{EFFECTIVE}=`" in text)}
+        before, after = layouts
+        if before.policies != after.policies:
+            raise Error("one manual rates policies and the other single rows, so their premiums do not pair up")
+        shared = [name for name in after.added if name in before.added and _unit(before, name) and _unit(after, name)]
+        if output not in shared:
+            hint = suggestion(output, shared) or (f"; name one of {', '.join(shared)} as the output" if shared else "")
+            raise Error(f"`{clipped(output)}` is not a numeric output of both sides{hint}")
+        amounts = (output, *(name for name in shared if name != output and _unit(after, name) == MONEY))
+        read = (*before.columns.values(), *after.columns.values())
+        label = after.columns.get(POLICY_ID) or next((heading for heading in headings if heading not in read), None)
+        return cls(before, after, amounts, by and _heading(by, headings), label, _cap(cap), tuple(warnings))
+
+
+def _unit(layout: Layout, output: str) -> Quantity | None:
+    """The output's unit, if it is a number in every edition."""
+    editions = [each.edition for each in layout.rater.editions if output in each.edition.outputs]
+    units = [unit_of(edition.definitions[edition.names[output]].type) for edition in editions]
+    return units[-1] if all(units) else None
+
+
+def _heading(name: str, headings: Sequence[str]) -> str:
+    found = name if name in headings else next((heading for heading in headings if key(heading) == key(name)), None)
+    if found is None:
+        raise Error(f"the book has no column `{clipped(name)}`{suggestion(name, headings)}")
+    return found
+
+
+def _cap(written: object) -> Decimal | None:
+    if written is None:
+        return None
+    try:
+        cap = FACTOR.read(written)
+    except Unreadable as error:
+        raise Error(f"the cap: {error}") from None
+    if cap < 0 or (cap >= 1 and "%" not in str(written)):
+        raise Error(f"the cap is the most that a policy may rise, such as 15%, not {quoted(written)}")
+    return cap

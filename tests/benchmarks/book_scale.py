@@ -1,0 +1,56 @@
+"""Times `asfiled book` from CSV to CSV on a million nj-property rows and on ten million, with its peak memory.
+
+    python tests/benchmarks/book_scale.py
+
+It needs 3 GB of temporary space, and a POSIX system for the memory.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+MILLIONS = (1, 10)
+
+
+def write(path, millions):
+    from book_data import book
+
+    with Path(path).open("wb") as file:
+        for seed in range(millions):
+            book(1_000_000, seed).write_csv(file, include_header=not seed)
+
+
+def measured(path):
+    """Seconds, CPU seconds and peak megabytes, start-up included."""
+    command = [sys.executable, "-m", "asfiled", "book", "nj-property", path, "-o", path.with_name("rated.csv")]
+    started = time.perf_counter()
+    process = subprocess.Popen([*command, "effective=2025-01-01", "lcm=1.35"], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0, "a row was refused"
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak
+
+
+def main():
+    print(f"{'rows':>12}{'file, MB':>10}{'seconds':>9}{'CPU':>7}{'peak MB':>9}")
+    seconds = []
+    with tempfile.TemporaryDirectory() as folder:
+        for millions in MILLIONS:
+            path = Path(folder, "book.csv")
+            # In a process of its own, because a child's peak memory starts from its parent's.
+            subprocess.run([sys.executable, __file__, path, str(millions)], check=True)
+            wall, cpu, peak = measured(path)
+            seconds.append(wall)
+            print(f"{millions * 10**6:12,}{path.stat().st_size / 1e6:10,.0f}{wall:9.1f}{cpu:7.1f}{peak:9,.0f}")
+    print(f"{MILLIONS[1]} times the rows take {seconds[1] / seconds[0]:.1f} times as long.")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        write(sys.argv[1], int(sys.argv[2]))
+    else:
+        main()
