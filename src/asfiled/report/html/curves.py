@@ -42,15 +42,13 @@ class Curve:
     @property
     def readings(self) -> list[tuple[str, str]]:
         """The value at each tick, for a reader who cannot see the curve or wants a figure."""
+        places = max(0, 2 - numbers.as_decimal(self.y.step).adjusted())
+        rounded = numbers.rounder(numbers.step_of(2 if self.y.money and places == 1 else places))
         return [
-            (shown(x, self.x.money), shown(_brief(y), self.y.money))
+            (shown(x, self.x.money), shown(rounded(y), self.y.money))
             for x, y in self.points
             if y is not None and not Fraction(x) % self.x.step
         ]
-
-
-def _brief(value: Number) -> Number:
-    return numbers.rounder(numbers.step_of(max(0, 3 - numbers.as_decimal(value).adjusted())))(value)
 
 
 def of_function(
@@ -67,7 +65,7 @@ def of_function(
     sizes = [
         abs(Fraction(value)) for value in (*values.values(), *_constants(edition, rule)) if isinstance(value, Decimal)
     ]
-    x = Axis.over(numbers.ZERO, _BEYOND * (max(sizes, default=0) or Fraction(1)), unit == MONEY)
+    x = Axis.over(numbers.ZERO, _BEYOND * max(filter(None, sizes), default=Fraction(1)), unit == MONEY)
     label = ", ".join(f"{words(name)} = {literal.span.text}" for name, literal in fixed.items())
     return _sampled(edition, rule, free[0].name.text, free[0].name.text, values, label, x, unit.whole)
 

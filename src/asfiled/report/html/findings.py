@@ -1,5 +1,6 @@
 """Checks as a reviewer meets them: each figure's calculation, and the findings, gravest first."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
@@ -9,6 +10,7 @@ from attrs import frozen
 from asfiled.model import numbers
 from asfiled.model.values import is_figure, like, read_number
 from asfiled.report.html.render import fragment
+from asfiled.report.html.wording import words
 from asfiled.verify.results import Check, Verification
 
 _FAILED, _OTHER = "Failed check", "Known discrepancy"
@@ -30,7 +32,9 @@ class Calculation:
 
     @property
     def cell(self) -> str:
-        return self.check.name.partition("[")[2].removesuffix("]")
+        """Such as "class code 0311, year 2022"."""
+        keys = self.check.name.partition("[")[2].removesuffix("]")
+        return re.sub(r"(?:^|(?<=, ))(\w+)=", lambda key: f"{words(key[1])} ", keys)
 
     @property
     def recomputed(self) -> str:

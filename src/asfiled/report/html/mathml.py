@@ -34,11 +34,12 @@ _UNBROKEN, _SHORT = 56, 32  # characters as written
 def typeset(node: Node, links: Mapping[str, str]) -> Markup:
     """`links` gives anchors: of a name from another exhibit, and of a manual's own function, as `name()`.
 
-    An outermost rounding is said in words, and an outermost `if` is set as cases.
+    An outermost rounding is said in words, an `if` is set as cases, and a long `and` takes a line for each part.
     """
     setter = _Setter(links)
     match node:
         case Call(function=Name(text=name)) if f"{name}()" not in links and (rounding := _rounding(node)):
+            rounding = "in each case " * _is(node.arguments[0], "if") + rounding
             return typeset(node.arguments[0], links) + Markup(' <span class="aside">{}</span>').format(rounding)
         case Operation(operator="if"):
             cases = []
@@ -48,6 +49,9 @@ def typeset(node: Node, links: Mapping[str, str]) -> Markup:
             cases.append((typeset(node, links), _math([_word("otherwise")])))
             rows = (Markup("<span>{}</span><span>{}</span>").format(*case) for case in cases)
             return Markup('<span class="cases">{}</span>').format(Markup().join(rows))
+        case Operation(operator="and", operands=(left, right)) if left.span != node.span and _size(node) > _UNBROKEN:
+            first = typeset(left, links) if _is(left, "and") else _math(setter.set(left, _NOT))
+            return first + Markup("<br>") + _math(_after(_word("and"), setter.set(right, _NOT)))
         case _:
             return _math(setter.set(node))
 
@@ -102,6 +106,9 @@ class _Setter:
         text = "".join(f"<small>{space}</small>\u2009" for space in spaces) + last
         if anchor := self.links.get(name.text + suffix):
             return f'<mtext><a href="#{escape(anchor)}">{text}</a></mtext>'
+        if len(text) == 1:
+            # Left alone, it would be swapped for a mathematical italic, which few fonts have and no search finds.
+            return f'<mi mathvariant="normal" class="letter">{text}</mi>'
         return f"<mtext>{text}</mtext>" if spaces else f"<mi>{text}</mi>"
 
     def _at(self, node: At) -> Pieces:
@@ -148,8 +155,8 @@ class _Setter:
             case ("and" | "or") as word, (left, right):
                 # Brackets around an `and` within an `or` spare the reader a rule of precedence.
                 binding = _AND if word == "and" else _OR
-                same = isinstance(left, Operation) and left.operator == word
-                return self.set(left, binding if same else _NOT) + _after(_word(word), self.set(right, _NOT)), binding
+                before = self.set(left, binding if _is(left, word) else _NOT)
+                return before + _after(_word(word), self.set(right, _NOT)), binding
             case "per", (rate, basis, amount):
                 per = _word(f"per {basis.span.text} of")
                 return self.set(rate, _PRODUCT) + _after(per, self.set(amount, _SIGN)), _PRODUCT
@@ -179,6 +186,10 @@ class _Setter:
         tests = [test.operands for test in node.operands if isinstance(test, Operation)]
         options = _fenced(_listed(self.set(option) for _, option in tests), _size(node), "{}")
         return self.set(tests[0][0], _SUM) + _after(_infix(sign), options)
+
+
+def _is(node: Node, operator: str) -> bool:
+    return isinstance(node, Operation) and node.operator == operator
 
 
 def _size(node: Node) -> int:
@@ -220,8 +231,9 @@ def _listed(items: Iterable[Pieces]) -> Pieces:
 
 def _fenced(pieces: Pieces, size: int, fences: str = "()") -> Pieces:
     """Brackets grow around a fraction, if they can stay on one line with it."""
-    whole = size <= _SHORT or len(pieces) <= 1
-    grows = "true" if whole and any("<mfrac>" in piece for piece in pieces) else "false"
+    tall = any("<mfrac>" in piece for piece in pieces)
+    whole = size <= (_UNBROKEN if tall else _SHORT) or len(pieces) <= 1
+    grows = "true" if whole and tall else "false"
     opening = f'<mo form="prefix" stretchy="{grows}">{fences[0]}</mo>'
     closing = f'<mo form="postfix" stretchy="{grows}">{fences[1]}</mo>'
     if whole:

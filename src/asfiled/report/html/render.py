@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from asfiled.files.output import replacing
 from asfiled.model.errors import printable
+from asfiled.rating.working import one_line
 from asfiled.report.html import wording
 
 
@@ -26,6 +27,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "words": wording.words,
+        "one_line": one_line,
         "spoken": wording.spoken,
         "sentence": wording.sentence,
         "prose": wording.prose,

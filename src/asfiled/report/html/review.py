@@ -2,6 +2,7 @@
 
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 
 from markupsafe import Markup
 
@@ -9,7 +10,7 @@ from asfiled.check.editions import check_manual
 from asfiled.check.layers import SKIPPED
 from asfiled.model import tree
 from asfiled.model.edition import Edition
-from asfiled.model.errors import Span
+from asfiled.model.errors import ManualError, Span
 from asfiled.model.program import Formula
 from asfiled.model.types import Choice, Items, Type, described, show
 from asfiled.rating.rater import Rater
@@ -91,12 +92,15 @@ class Review:
                     self.marks[figure.span] = each
 
     def _curves(self, rater: Rater) -> Iterator[tuple[Block, curves.Curve | None]]:
-        others = [layers for layers in self.contents.manuals if layers is not rater.layers]
-        editions = [each.edition for each in rater.editions] + [rater.exhibits]
-        editions += [edition for layers in others if _has_curves(layers.own) for edition in check_manual(layers)[0]]
+        editions: list[Edition] = []  # a rule is drawn as it stands in the last of these that has it
+        for layers in self.contents.manuals:
+            if layers is not rater.layers and _has_curves(layers.own):
+                with suppress(ManualError):  # in a part that this manual does not draw on
+                    editions += check_manual(layers)[0]
+        editions += [*(each.edition for each in rater.editions), rater.exhibits]
         rules = {
             rule.span: (edition, rule)
-            for edition in reversed(editions)
+            for edition in editions
             for rule in (*edition.functions.values(), *edition.definitions.values())
             if isinstance(rule, Formula) and (rule.points or rule.id.endswith("()"))
         }
@@ -128,6 +132,8 @@ class Review:
 
     def borrowed(self, block: Block) -> tables.Layout | None:
         return tables.gathered(self._borrowed[block]) if block in self._borrowed else None
+
+    unit = staticmethod(tables.unit)
 
     @staticmethod
     def described(type: Type) -> str:

@@ -5,6 +5,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import groupby
+from typing import Any
 
 import attrs
 from attrs import field, frozen
@@ -38,7 +39,7 @@ class Block:
 
     def calls(self) -> Iterator[tuple[tree.Call, "Block"]]:
         """Each call of a manual's own function, with the function."""
-        pending: list[object] = [self.statement]
+        pending: list[Any] = [self.statement]
         while pending:
             part = pending.pop()
             if isinstance(part, tree.Call) and part.function.text in self.functions:

@@ -59,10 +59,10 @@ def as_written(table: tree.Table, marks: Mapping[Span, Calculation]) -> Layout:
     if table.across:
         groups = [list(group) for _, group in groupby(table.rows, lambda row: row[-1].line)]
         lines: Sequence[Sequence[Span]] = [[*group[0][:down], *(row[-1] for row in group)] for group in groups]
-        labels += [(_text(row[down]), "") for row in groups[0]]
+        labels += [(_key(row[down]), "") for row in groups[0]]
     else:
         lines = table.rows
-        labels += [(words(column.name.text), _unit(column)) for column in table.columns]
+        labels += [(words(column.name.text), unit(column)) for column in table.columns]
     order = sorted(range(len(labels)), key=lambda at: lines[0][at].start)
     headings = [
         Heading(labels[at][0], at < down, at >= down and any(is_figure(line[at].text) for line in lines), labels[at][1])
@@ -70,7 +70,10 @@ def as_written(table: tree.Table, marks: Mapping[Span, Calculation]) -> Layout:
     ]
     # A lone `refer` is one cell that stands for the whole row.
     rows = (
-        [Cell(_text(span), marks.get(span), len(list(same))) for span, same in groupby(line[at] for at in order)]
+        [
+            Cell(_key(span) if span in line[:down] else _text(span), marks.get(span), len(list(same)))
+            for span, same in groupby(line[at] for at in order)
+        ]
         for line in lines
     )
     return _layout(headings, rows, words(table.keys[-1].text) if table.across else "")
@@ -90,15 +93,16 @@ def gathered(cells: Sequence[tuple[Figure, Calculation]]) -> Layout:
     return _layout(headings, lines, words(across))
 
 
-def _unit(column: tree.Parameter) -> str:
-    unit = (
-        "$"
-        if column.type == MONEY
-        else str(column.type)
-        if isinstance(column.type, Quantity) and column.type.rate
-        else ""
+def unit(column: tree.Parameter) -> str:
+    """What a heading adds to a column's name."""
+    rate = isinstance(column.type, Quantity) and column.type.rate
+    return ", ".join(
+        filter(None, ["$" if column.type == MONEY else str(column.type) if rate else "", "exact" * column.exact])
     )
-    return ", ".join(filter(None, [unit, "exact" * column.exact]))
+
+
+def _key(span: Span) -> str:
+    return _text(span) if '"' in span.text else span.text.replace(" .. ", " to ")
 
 
 def _text(span: Span) -> str:

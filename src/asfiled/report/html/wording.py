@@ -5,7 +5,6 @@ import re
 from markupsafe import Markup
 
 from asfiled.model.errors import printable
-from asfiled.rating.working import one_line
 
 _NAME_OR_TEXT = re.compile(r'"[^"]*"|“[^”]*”|\w+')
 
@@ -16,8 +15,8 @@ def words(name: str) -> str:
 
 
 def spoken(formula: str) -> str:
-    """A formula on one line, with its names in words."""
-    return _NAME_OR_TEXT.sub(lambda found: found[0] if found[0][0] in '"“' else words(found[0]), one_line(formula))
+    """With its names in words."""
+    return _NAME_OR_TEXT.sub(lambda found: found[0] if found[0][0] in '"“' else words(found[0]), formula)
 
 
 def sentence(text: str) -> str:
