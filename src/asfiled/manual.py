@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import frozen
 
-from asfiled.model.errors import Diagnostic
+from asfiled.model.errors import Diagnostic, Error
 from asfiled.rating.quote import Quote
 from asfiled.rating.rater import Rater
 
@@ -69,10 +69,19 @@ class Manual:
 
         return impact((self._rater, (other or self)._rater), frame, (before, after), constants, output, by, cap)
 
-    def verify(self) -> "Verification":
-        """Runs the examples and proofs, and checks every printed figure."""
+    def verify(self, against: str | os.PathLike[str] | None = None, filing: str | None = None) -> "Verification":
+        """Runs the examples and proofs, and checks every printed figure.
+
+        `against` is a filing's text or PDF, in which each encoded row is then looked for. `filing` says which filing
+        that is; by default, the latest that it names.
+        """
+        from asfiled.verify.document import verify_against
         from asfiled.verify.run import verify
 
+        if against is not None:
+            return verify_against(self._rater, against, filing)
+        if filing is not None:
+            raise Error("`filing` says which filing a document is, so it needs `against`")
         return verify(self._rater)
 
     def formula(self, name: str, effective: date | str | None = None) -> Any:

@@ -196,6 +196,38 @@ def test_bands_and_lists_of_keys(imported):
     assert keys == ["1 .. 25", "001 .. 003, 005", "over $500", "9-1", '"Up to 10 Units"']
 
 
+def test_a_cell_of_one_character_does_not_break_a_pdf_line(imported, tmp_path):
+    path = pdf(tmp_path / "a.pdf", ["k\ta\tb", "North\t$49,174\t3", "South\t5\t5", "West\t0.042\t1"])
+    assert imported(path)[0][1:] == [["North", "$49,174", "3"], ["South", "5", "5"], ["West", "0.042", "1"]]
+
+
+def test_an_accent_is_one_character_however_it_was_saved(imported):
+    assert imported("k\tv\nCafe\u0301\t.1")[0][1] == ["Caf\u00e9", ".1"]
+
+
+@pytest.mark.parametrize(
+    ("page", "options", "table"),
+    [
+        ("A title\nyear 27 39\n2021 1.5 1.2", "--name g --across age", [["year", "27", "39"], ["2021", "1.5", "1.2"]]),
+        ("k  a  b\n1 to 25   9.78   1.55", "", [["k", "a", "b"], ["1 .. 25", "9.78", "1.55"]]),
+        ("k\t1\t2\t3, 4\nA\t.1\t.2\t.3", "--name g --across j", [["k", "1", "2", "3, 4"], ["A", ".1", ".2", ".3"]]),
+    ],
+)
+def test_figures_in_a_heading_or_a_key_are_not_values(imported, page, options, table):
+    assert imported(page, options)[0] == table
+
+
+@pytest.mark.parametrize(
+    ("page", "options", "message"),
+    [
+        ("A title\nNorth 1.5 1.2\nSouth 1.4 1.3", "--by k", "--columns"),
+        ("k j a b\nNew York Class -2.5% 1.5%\nNew York Other 3.5% 0.5%", "--by k,j", "where one key ends"),
+    ],
+)
+def test_spaces_alone_do_not_settle_headings_or_keys(imported, page, options, message):
+    assert message in imported(page, options, status=2)[1]
+
+
 def test_a_table_of_text(imported):
     table, _ = imported('Classes,\nClass,Group\n0311,"Homes, large"\n0312,Shops', name="a.csv")
     assert table == [["class", "group"], ["0311", '"Homes, large"'], ["0312", "Shops"]]
@@ -234,7 +266,7 @@ def test_a_workbook_that_cannot_be_trusted_is_refused(imported, tmp_path, finish
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"", "no line"),
+        (b"", "is empty"),
         (b"PK\x03\x04junk", "damaged"),
         (b"%PDF-1.4 junk", "damaged"),
         (b"\xd0\xcf\x11\xe0", ".xls"),

@@ -14,6 +14,7 @@ from asfiled.files.text import read_bytes
 from asfiled.model import limits, redlines
 from asfiled.model.errors import Error, clipped, printable
 from asfiled.syntax.importer import Imported, Options, Record, import_lines, import_records
+from asfiled.syntax.importer.records import tidy
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(-)\s*([0-9]{1,9})?)?\s*")
 
@@ -50,7 +51,7 @@ def run(args: Namespace) -> int:
     else:
         print(imported.text, end="", flush=True)
     for line, why in imported.unused:
-        notes.append(f"{line.place} not used ({why}): {clipped(' '.join(line.text.split()), 70)}")
+        notes.append(f"{line.place} not used ({why}): {clipped(tidy(line.text), 70)}")
     notes.append(f"rows imported: {imported.rows:,}; lines not used: {len(imported.unused):,}")
     print(printable("\n".join(notes)), file=sys.stderr)
     return 0
@@ -59,7 +60,7 @@ def run(args: Namespace) -> int:
 def _options(args: Namespace) -> Options:
     replace = {}
     for pair in args.replace:
-        old, equals, new = (" ".join(part.split()) for part in pair.partition("="))
+        old, equals, new = map(tidy, pair.partition("="))
         if not (old and equals and new):
             raise Error(f'--replace takes OLD=NEW, as in "N/A=-", not `{pair}`')
         replace[old] = new

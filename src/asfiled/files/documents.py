@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Container
+from ctypes import c_double
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -60,6 +61,8 @@ def document_of(data: bytes, name: str, pages: Container[int] | None = None) -> 
         raise Error(f"{name} is not a PDF, so it has no pages; choose lines with --lines")
     if len(data) > limits.DOCUMENT_CHARACTERS * 4 or len(text := decode(data, name)) > limits.DOCUMENT_CHARACTERS:
         raise _too_long(name)
+    if not text.strip():
+        raise Error(f"{name} is empty")
     return Document(name, tuple(Line(line, number) for number, line in enumerate(text.split("\n"), 1)))
 
 
@@ -101,9 +104,33 @@ def _pdf(data: bytes, name: str, pages: Container[int] | None) -> Document:
 
 
 def _text(page: Any) -> str:
-    # PDFium marks a hyphen at the end of a line, and joins the next line to it.
-    text: str = re.sub("[\x02\ufffe]", "-\n", page.get_textpage().get_text_range())
-    return decode(text.replace("\0", " ").encode("utf-8-sig", "replace"), "the page")
+    from pypdfium2.raw import FPDFText_GetUnicode
+
+    layer = page.get_textpage()
+    codes = (
+        FPDFText_GetUnicode(layer.raw, at) for at in range(min(layer.count_chars(), limits.DOCUMENT_CHARACTERS + 1))
+    )
+    text = "".join(chr(code) if 0 < code < 0x110000 else " " for code in codes)
+    # PDFium breaks a table's line at a cell of one character, and joins the next line to one that ends in a hyphen.
+    text = re.sub(
+        r"(?<=\S) *\r\n *(?=\S)", lambda gap: " " if _in_line(layer, gap.start() - 1, gap.end()) else "\n", text
+    )
+    return decode(re.sub("[\x02\ufffe]", "-\n", text).encode("utf-8-sig", "replace"), "the page")
+
+
+def _in_line(layer: Any, first: int, second: int) -> bool:
+    """Whether the second character lies further along the first one's baseline, whichever way that runs."""
+    from pypdfium2 import raw
+
+    origins, matrix = [], raw.FS_MATRIX()
+    for at in (first, second):
+        x, y = c_double(), c_double()
+        raw.FPDFText_GetCharOrigin(layer.raw, at, x, y)
+        origins.append(complex(x.value, y.value))
+    raw.FPDFText_GetMatrix(layer.raw, first, matrix)
+    direction = complex(matrix.a, matrix.b) or 1
+    step = (origins[1] - origins[0]) * abs(direction) / direction
+    return bool(step.real > 0 and abs(step.imag) < 1)
 
 
 def _is_picture(page: Any) -> bool:

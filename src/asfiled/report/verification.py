@@ -10,6 +10,8 @@ from asfiled.model.errors import printable
 from asfiled.model.values import like
 from asfiled.verify.results import FIGURE_VERDICTS, Check, Verification
 
+_TITLED = ("example", "proof")  # which are few enough to list one by one
+
 
 def aligned(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
     """The first `left` columns are set left, and the rest right."""
@@ -33,7 +35,7 @@ def recomputed(check: Check) -> str:
 def _finding(check: Check) -> list[str]:
     lines = [
         f"{check.verdict}: {check.kind} {check.name}"
-        if check.kind == "figure"
+        if check.kind not in _TITLED
         else f'{check.verdict}: {check.kind} "{check.name}"'
     ]
     lines.append(f"  --> {check.file}:{check.line}")
@@ -51,7 +53,7 @@ def _tally(checks: Iterable[Check]) -> str:
 def as_text(verification: Verification) -> str:
     """Failures come last, where a terminal leaves them in view."""
     checks, lines = verification.checks, [verification.title, ""]
-    if passed := [f"{check.verdict:<8}{check.name}" for check in checks if check.ok and check.kind != "figure"]:
+    if passed := [f"{check.verdict:<8}{check.name}" for check in checks if check.ok and check.kind in _TITLED]:
         lines += [*passed, ""]
     lines += [line for check in checks if check.verdict == "known" for line in _finding(check)]
     if exhibits := verification.exhibits:
@@ -59,6 +61,7 @@ def as_text(verification: Verification) -> str:
         rows = [[name, *counts.values()] for name, counts in exhibits.items()]
         lines += [*aligned([["exhibit", *FIGURE_VERDICTS, "given"], *rows, ["all", *totals]]), ""]
     lines += [line for check in checks if not check.ok for line in _finding(check)]
+    lines += verification.notes
     for kind in dict.fromkeys(check.kind for check in checks):
         lines.append(f"{kind}s: {_tally(check for check in checks if check.kind == kind)}")
     failures = sum(not check.ok for check in checks)

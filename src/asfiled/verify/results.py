@@ -52,11 +52,12 @@ class Check:
 
 @frozen
 class Verification:
-    """`givens` counts each exhibit's given figures, which are not checks."""
+    """`givens` counts each exhibit's given figures, which are not checks. `notes` describe a comparison."""
 
     title: str
     checks: tuple[Check, ...]
     givens: dict[str, int]
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -80,7 +81,7 @@ class Verification:
             {key: value for key, value in asdict(check).items() if check.kind == "figure" or key not in _FIGURE_ONLY}
             for check in self.checks
         ]
-        return {"ok": self.ok, "checks": checks, "exhibits": self.exhibits}
+        return {"ok": self.ok, "checks": checks, "exhibits": self.exhibits, "notes": list(self.notes)}
 
     def __str__(self) -> str:
         from asfiled.report.verification import as_text

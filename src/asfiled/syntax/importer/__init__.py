@@ -37,15 +37,22 @@ def import_lines(lines: Sequence[Line], options: Options, spreadsheet: bool = Fa
     """`spreadsheet` says that the lines are CSV, whatever their delimiter."""
     within_limit(len(lines))
     mark = None if lines and lines[0].page else delimiter(lines, spreadsheet)
-    records = delimited(lines, mark) if mark else spaced(lines, options)
-    return import_records(records, options, semicolons=mark == ";")
+    if mark:
+        return import_records(delimited(lines, mark), options, semicolons=mark == ";")
+    records, labels = spaced(lines, options)
+    return import_records(records, options, labels=labels)
 
 
-def import_records(records: Sequence[Record], options: Options, semicolons: bool = False) -> Imported:
+def import_records(
+    records: Sequence[Record], options: Options, semicolons: bool = False, labels: int | None = None
+) -> Imported:
+    """Only the first `labels` cells of a record may be keys."""
     width = max((len(record.cells) for record in records), default=0)
     within_limit(len(records) * width)
     records = [record.padded(width) for record in map(_tidied, records) if not _is_blank(record)]
     layout = find_layout(records, options)
+    if labels is not None and layout.keys[-1] >= labels:
+        raise Error("spaces do not show where one key ends; name fewer with --by, or put tabs between the columns")
     keys, leads = full_keys(layout, options)
     by, columns = _key_names(layout, options), _column_names(layout, options)
     numeric = [_is_numeric_column(layout, at) for at in layout.values]

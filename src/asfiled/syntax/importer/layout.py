@@ -133,7 +133,9 @@ def _heading(
         return [records[first]], first + 1
     first = max(range(len(records)), key=lambda at: sum(figures(records[at])) * (not labels(records[at])))
     start = first
-    while start and (labels(before := records[start - 1]) or _is_sparse_row(before, core, options)):
+    while start and (
+        labels(before := records[start - 1]) or _is_sparse_row(before, records[first], core, keys[0], options)
+    ):
         start -= 1
     heading = list(takewhile(lambda record: not labels(record), reversed(records[:start])))[::-1]
     named = all(any(record.cells[at] for record in heading) for at in core)
@@ -153,10 +155,11 @@ def _heading(
     return [], start
 
 
-def _is_sparse_row(record: Record, core: list[int], options: Options) -> bool:
-    """Whether a line above the first full row is a row too. A heading has words for most of its columns."""
+def _is_sparse_row(record: Record, row: Record, core: list[int], key: int, options: Options) -> bool:
+    """Whether a line above the first full row is a row too, and not a heading, which has words."""
     cells = [record.spread[at] for at in core if record.spread[at] not in NO_VALUE]
-    return sum(is_numeric(cell) or cell in options.replace for cell in cells) * 2 >= len(cells)
+    figures = sum(is_numeric(cell) or cell in options.replace for cell in cells)
+    return figures == len(cells) or (figures * 2 >= len(cells) and not _differs(record, row, core, key, options))
 
 
 def _differs(record: Record, row: Record, core: list[int], key: int, options: Options) -> bool:

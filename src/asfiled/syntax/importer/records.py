@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from attrs import evolve, frozen
@@ -37,7 +38,7 @@ class Record:
 
 
 def tidy(text: str) -> str:
-    return " ".join(text.split())
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def is_numeric(text: str) -> bool:

@@ -39,6 +39,7 @@ def _parted(line: Line, options: Options, most: int | None = None) -> _Parted:
         at -= 1
     while at < len(words) and (
         (_CODE.fullmatch(words[at][0]) and words[at - 1][0][-1].isalpha())
+        or _ends_label(text, words[at])
         or (most is not None and len(words) - at > most and not re.search(r"[.%]", words[at][0]))
     ):
         at += 1
@@ -46,8 +47,13 @@ def _parted(line: Line, options: Options, most: int | None = None) -> _Parted:
     return _Parted(line, label.strip(), [word[0] for word in words[at:]])
 
 
-def spaced(lines: Sequence[Line], options: Options) -> list[Record]:
-    """A row is a line that ends in as many figures as most of the figures' lines do."""
+def _ends_label(text: str, word: re.Match[str]) -> bool:
+    """Whether a whole number lies close to the label, with a wide gap after it."""
+    return word[0].isdigit() and not text[word.start() - 2].isspace() and text.startswith("  ", word.end())
+
+
+def spaced(lines: Sequence[Line], options: Options) -> tuple[list[Record], int | None]:
+    """A row is a line that ends in as many figures as most do. Also gives how many cells can be keys, if few can."""
     counts = Counter(len(_parted(line, options).figures) for line in lines)
     width = len(options.columns) or max(counts, key=lambda count: (count * counts[count], count), default=0)
     parts = [_parted(line, options, width) for line in lines]
@@ -60,13 +66,7 @@ def spaced(lines: Sequence[Line], options: Options) -> list[Record]:
     full = [part for part in full if whole or not part.is_whole or width > 1]
     depth = min(max(len(options.by), 1), max(len(_labels(part.label)) for part in full))
     rows, first = {id(part) for part in full}, parts.index(full[0])
-    above = [part for part in parts[:first] if part.label]
-    if options.heading is not None:
-        above = [part for part in parts if part.line.number == options.heading][:1]
-    # Where keys are nested, the line just above the first row is likely an outer one.
-    nearest = above[-2:] if len(options.by) > depth else above[-1:]
-    headings = ((part, _heading(part.line.text, width, depth)) for part in nearest)
-    title, heading = next(((tidy(part.line.text), cells) for part, cells in headings if cells), ("", None))
+    title, heading = _title(parts[:first], full, depth, options)
 
     records = []
     for at, part in enumerate(parts):
@@ -80,7 +80,27 @@ def spaced(lines: Sequence[Line], options: Options) -> list[Record]:
         else:
             record = _uneven(part, keys, width, options, inside=at > first)
         records.append(record)
-    return records
+    # A column of figures can be a key only where no label might have held that key instead.
+    return records, depth if any(len(part.label.split()) > depth for part in full) else None
+
+
+def _title(before: list[_Parted], rows: list[_Parted], depth: int, options: Options) -> tuple[str, list[str] | None]:
+    """The heading's line and its cells, if a line above the rows has a word for each column."""
+    width, above = len(rows[0].figures), [part for part in before if part.label]
+    if options.heading is not None:
+        above = [part for part in above if part.line.number == options.heading][:1]
+    elif rows[0].is_whole and not rows[-1].is_whole:
+        return "", None  # the first row of figures may itself be the heading
+    last = unmarked(above[-1].line.text).split() if above else []
+    if options.by and len(last) == width + len(options.by):
+        return tidy(above[-1].line.text), [""] * depth + last[-width:]
+    # Where keys are nested, the line just above the first row is likely an outer one.
+    for part in above[-2:] if len(options.by) > depth else above[-1:]:
+        text = unmarked(part.line.text).strip()
+        for cells in (_GAP.split(text), text.split()):
+            if len(cells) == width + depth or (len(cells) == width > 1 and options.across):
+                return tidy(part.line.text), [""] * (width + depth - len(cells)) + cells
+    return "", None
 
 
 def _uneven(part: _Parted, keys: list[str], width: int, options: Options, inside: bool) -> Record:
@@ -112,12 +132,3 @@ def _keys(label: str, depth: int) -> list[str]:
     if len(parts) > depth:
         return [*parts[: depth - 1], " ".join(parts[depth - 1 :])]
     return [""] * (depth - len(parts)) + parts
-
-
-def _heading(text: str, width: int, depth: int) -> list[str] | None:
-    """A line's words, if there is just one for each column, with or without the keys."""
-    text = unmarked(text).strip()
-    for cells in (_GAP.split(text), text.split()):
-        if len(cells) == width + depth or len(cells) == width > 1:
-            return [""] * (width + depth - len(cells)) + cells
-    return None

@@ -6,15 +6,26 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from attrs import evolve
+
 from asfiled.files.documents import Document, read_document
 from asfiled.model import redlines
 from asfiled.model.errors import Error, suggestion
 from asfiled.model.tree import Entry
 from asfiled.model.values import fold
+from asfiled.rating.rater import Rater
 from asfiled.syntax.library import Source
 from asfiled.verify.document.sections import check_section
 from asfiled.verify.document.text import Text
-from asfiled.verify.results import Check
+from asfiled.verify.results import Check, Verification
+from asfiled.verify.run import verify
+
+
+def verify_against(rater: Rater, path: str | os.PathLike[str], filing: str | None) -> Verification:
+    """The document is read first, so that an unusable one is refused before any proof is tried."""
+    rows, notes = compare(rater.layers.source, path, filing)
+    verification = verify(rater)
+    return evolve(verification, checks=(*verification.checks, *rows), notes=tuple(notes))
 
 
 def compare(source: Source, path: str | os.PathLike[str], filing: str | None = None) -> tuple[list[Check], list[str]]:

@@ -66,7 +66,7 @@ def _closest(run: Run, number: int, text: Text, anchors: list[int]) -> int | Non
         figures = 4.0 * shared[at]
         if len(strip.cells) == 1:
             alike = max(token.likeness(strip.cells[0].span.text) for token in text.tokens[at][:50])
-            figures = 12 * alike * (alike > 0.5)
+            figures = 6 * alike * (alike > 0.5)
         return figures + 4 * run.agreement(strip, at) - math.log2(distance + 1) - 2 * (at in taken)
 
     return max(sorted(lines | {at for at, _ in shared.most_common(100)}), key=score, default=None)
@@ -81,7 +81,10 @@ def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | 
         same = sum(cell.reading in token.readings for cell, token in pairs)
         return same, sum(token.likeness(cell.span.text) for cell, token in pairs)
 
-    absent = [cell for cell in cells if not any(cell.reading in token.readings for token in tokens)]
+    left, absent = Counter(each for token in tokens for each in token.readings), []
+    for cell in cells:
+        left[cell.reading] -= 1
+        absent += [cell] * (left[cell.reading] < 0)
     if len(tokens) >= len(cells):
         start = max(range(min(len(tokens) - len(cells) + 1, 100)), key=fit)
         pairs = zip(cells, tokens[start:], strict=False)
