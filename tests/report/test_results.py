@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
+
 import asfiled
 
 RISK = {"zone": "South", "construction": 2, "limit": 250_000, "effective": "2024-06-01"}
@@ -57,6 +59,13 @@ def test_an_impact_page_charts_its_distribution(run, write, tmp_path, parsed, te
         assert words in text(root)
 
 
+def test_an_impact_in_a_notebook_even_of_nothing(write, parsed, text):
+    old, new = (asfiled.load(write({f"{n}.rules": RISE.format(n, 1)})) for n in (1, 2))
+    book = pl.DataFrame({"zone": ["A", "B", "D"], "limit": [100, 300, 100]})
+    assert "+25.0%" in text(parsed(old.impact(book, new)._repr_html_()))
+    assert "1 risk rated on neither side" in text(parsed(old.impact(book[2:], new)._repr_html_()))
+
+
 def test_notebook_displays(small, parsed, text):
     manual = asfiled.load(small)
     quote = manual.rate(RISK)
@@ -68,7 +77,7 @@ def test_notebook_displays(small, parsed, text):
     }
     for words, result in shown.items():
         (fragment,) = parsed(result._repr_html_())
-        assert fragment.get("class") == "asfiled" and words in text(fragment)
+        assert {"asfiled", "mathjax_ignore"} <= set(fragment.get("class").split()) and words in text(fragment)
         # Two displays share a notebook's page, so an id would clash.
         assert not [each for each in fragment.iter() if each.tag == "script" or each.get("id")]
 

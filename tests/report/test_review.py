@@ -3,7 +3,9 @@ from fractions import Fraction
 
 import pytest
 
-import asfiled
+from asfiled.rating.rater import Rater
+from asfiled.report.html import review
+from asfiled.verify.run import verify
 
 
 @pytest.fixture
@@ -61,6 +63,21 @@ def test_a_page_that_an_exhibit_derives_is_marked_in_both_places(page, small, te
     root = page(small)
     for part in ("pages", "exhibit-B10"):
         assert [text(button) for button in by_id(root, part).iter("button")] == ["0.126", "0.158"]
+
+
+def test_a_given_that_formulas_check_is_marked_with_its_worst_verdict(page, write):
+    rules = """
+        exhibit A "Checked twice"
+        table by k
+          | k | a   | b   |
+          | 1 | 2.0 | 5.0 |
+        once = 2 × k    printed a
+        right = 5 × k   printed b
+        wrong = 6 × k   printed b
+    """
+    tables = by_id(page(write({"f.rules": rules})), "exhibit-A").iter("table")
+    marks = [[(button.text, button.get("class")) for button in table.iter("button")] for table in tables]
+    assert marks == [[("2.0", "exact"), ("5.0", "discrepancy")], [("5.0", "exact")]]
 
 
 def test_exhibits_are_in_the_order_of_their_numbers(page, small):
@@ -142,8 +159,10 @@ def test_a_company_report_shows_the_manuals_beneath_it(page, text):
         assert words in shown
 
 
-def test_a_filing_has_every_figure_marked_once_and_no_broken_link(page):
-    root, checks = page("nj-package"), asfiled.load("nj-package").verify().checks
+def test_a_filing_has_every_figure_marked_once_and_no_broken_link(parsed):
+    rater = Rater.open("nj-package")
+    verification = verify(rater, explain=True)
+    root, checks = parsed(review.report(rater, verification)), verification.checks
     marked = Counter((button.text, button.get("class")) for button in root.iter("button") if button.get("id"))
     assert marked == Counter((check.printed, check.verdict) for check in checks if check.kind == "figure")
     ids = Counter(element.get("id") for element in root.iter() if element.get("id"))

@@ -51,7 +51,9 @@ def page(template: str, title: str, **context: object) -> str:
 
 def fragment(template: str, title: str, **context: object) -> str:
     body = _filled(template, title=title, notebook=True, **context)
-    return str(Markup('<div class="asfiled"><style>{}</style>{}</div>').format(_filled("scoped.css"), body))
+    # A notebook's MathJax would otherwise take what lies between two dollar amounts for TeX.
+    frame = Markup('<div class="asfiled tex2jax_ignore mathjax_ignore"><style>{}</style>{}</div>')
+    return str(frame.format(_filled("scoped.css"), body))
 
 
 def save(path: Path, html: str) -> None:

@@ -74,22 +74,27 @@ class Review:
         self._anchors = {name: block.id for name, block in self.rules.items()}
 
     def _join_figures(self, edition: Edition) -> None:
-        """A figure is marked where it is printed. One printed in another table is also gathered under its formula."""
+        """A figure is marked where it is printed, with its worst verdict if several formulas check it.
+
+        Those that this leaves out of their own exhibit, such as the cells of a manual page, are `gathered` under
+        their formula.
+        """
         audit, by_name = Audit(edition), {each.check.name: each for each in self.figures}
         self.marks: dict[Span, Calculation] = {}
-        self._borrowed: dict[Block, list[tuple[Figure, Calculation]]] = defaultdict(list)
-        self._page_marks: dict[Span, Calculation] = {}
+        self._borrowed: dict[Block, list[tuple[Figure, Calculation]]] = {}
         self.placed: set[str] = set()
+        found: dict[tuple[str, Block], list[tuple[Figure, Calculation]]] = defaultdict(list)
         for figure in (figure for exhibit in edition.exhibits for figure in audit.figures(exhibit)):
             if isinstance(figure, Figure) and (each := by_name.get(figure.name)):
                 self.placed.add(each.id)
-                rule = self.rules[each.formula]
-                if isinstance(rule.statement, tree.Formula) and isinstance(rule.statement.printed, tree.Node):
-                    self._borrowed[rule].append((figure, each))
-                    rivals = each, self._page_marks.get(figure.span, each)
-                    self._page_marks[figure.span] = max(rivals, key=lambda c: FIGURE_VERDICTS.index(c.check.verdict))
-                else:
-                    self.marks[figure.span] = each
+                found[figure.exhibit, self.rules[each.formula]].append((figure, each))
+                rivals = self.marks.get(figure.span, each), each
+                self.marks[figure.span] = max(rivals, key=lambda rival: FIGURE_VERDICTS.index(rival.check.verdict))
+        for (name, rule), cells in found.items():
+            here = any(_prints(block.statement, cells[0][0].span) for block in self.exhibits[name].blocks)
+            if not here or any(self.marks[figure.span] is not each for figure, each in cells):
+                self._borrowed[rule] = cells
+        self.gathered = {each.id for cells in self._borrowed.values() for _, each in cells}
 
     def _curves(self, rater: Rater) -> Iterator[tuple[Block, curves.Curve | None]]:
         editions: list[Edition] = []  # a rule is drawn as it stands in the last of these that has it
@@ -127,8 +132,8 @@ class Review:
             node, ChainMap({f"{call.function.text}()": function.id for call, function in block.calls()}, self._anchors)
         )
 
-    def table(self, table: tree.Table, on_page: bool) -> tables.Layout:
-        return tables.as_written(table, self._page_marks if on_page else self.marks)
+    def table(self, table: tree.Table) -> tables.Layout:
+        return tables.as_written(table, self.marks)
 
     def borrowed(self, block: Block) -> tables.Layout | None:
         return tables.gathered(self._borrowed[block]) if block in self._borrowed else None
@@ -140,6 +145,12 @@ class Review:
         if isinstance(type, Choice):
             return "one of " + "; ".join(show(value, type) for value in type.values)
         return f"a list of risks, each rated by {type.manual}" if isinstance(type, Items) else described(type)
+
+
+def _prints(statement: tree.Statement, figure: Span) -> bool:
+    if isinstance(statement, tree.Table):
+        return statement.span.file is figure.file and statement.span.start <= figure.start < statement.span.end
+    return isinstance(statement, tree.Formula) and statement.printed == figure
 
 
 def _has_curves(entries: list[tree.Entry]) -> bool:
