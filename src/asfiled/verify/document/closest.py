@@ -69,7 +69,15 @@ def _closest(run: Run, number: int, text: Text, anchors: list[int]) -> int | Non
             figures = 6 * alike * (alike > 0.5)
         return figures + 4 * run.agreement(strip, at) - math.log2(distance + 1) - 2 * (at in taken)
 
-    return max(sorted(lines | {at for at, _ in shared.most_common(100)}), key=score, default=None)
+    def is_like(at: int) -> bool:
+        """Some line is always closest, so it must share half of the figures, or be where the keys lead."""
+        seated = at not in taken and any(abs(at - centre) <= 2 for centre in expected)
+        if shared[at] * 2 >= len(set(strip.readings)) or (seated and run.agreement(strip, at)):
+            return True
+        return len(strip.cells) == 1 and any(t.likeness(strip.cells[0].span.text) >= 0.6 for t in text.tokens[at][:50])
+
+    candidates = sorted(lines | {at for at, _ in shared.most_common(100)})
+    return max(filter(is_like, candidates), key=score, default=None)
 
 
 def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | None]]:
