@@ -158,7 +158,8 @@ def rows(pick, count):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_generated_book_equals_its_single_quotes(seed, write, same, quotes):
+def test_a_generated_book_equals_its_single_quotes(seed, write, same, quotes, monkeypatch):
+    monkeypatch.setattr("asfiled.book.attempts._FEW", 0)
     pick = random.Random(seed)
     manual = asfiled.load(write(rule_files(pick)).parent)
     frame = rows(pick, pick.choice([1, 2, 120, 120, 120]))
@@ -199,6 +200,15 @@ def test_identical_bad_rows_are_evaluated_once(manual, quotes):
     rated = rules.rate_book(pl.DataFrame({"a": ["0", "2", "x"] * 100, "id": range(300)}))
     assert rated["error"].to_list() == ["`x` divides by zero", None, "`a`: `x` is not a number"] * 100
     assert len(quotes) == 2
+
+
+def test_bad_rows_that_differ_only_in_what_the_error_does_not_read_are_evaluated_once(quotes, same):
+    manual = asfiled.load("nj-businessowners")
+    frame = pl.DataFrame({"territory": ["999", "001", "998"] * 40, "building_limit": range(120)})
+    frame = frame.with_columns(liability_basis=pl.lit("occupant"), lcm=pl.Series(["1", "1.2", "0", "x", "2"] * 24))
+    assert manual.rate_book(frame)["error"].count() == 96
+    assert len(quotes) == 8
+    same(manual, frame)
 
 
 def test_a_book_in_several_slices_keeps_its_order_and_places(manual, monkeypatch, same):

@@ -1,18 +1,16 @@
 """Rates a batch of rows: in columns, and then by the exact evaluator wherever that gave no answer."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
-from operator import and_
 from typing import Any
 
 import polars as pl
 
 from asfiled.book import cells, outputs
+from asfiled.book.attempts import Attempt
 from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
 from asfiled.book.levels import Levels, agreed, cells_of, numbered, policies_of
-from asfiled.book.plan import POLICY, OneByOne, Plan, Scope
 from asfiled.book.vectors import (
     ALL,
     NONE,
@@ -21,16 +19,13 @@ from asfiled.book.vectors import (
     coded,
     constant,
     indices,
-    listed,
-    present,
     spread,
     taken,
 )
 from asfiled.files.decimals import stacked
 from asfiled.files.rows import FAULT
 from asfiled.model.errors import Problem, RiskError, printable
-from asfiled.model.program import Input, Ref
-from asfiled.model.types import DATE, Items
+from asfiled.model.types import DATE
 from asfiled.rating.rater import EditionRater
 
 # Beside the outputs, under names that no output can have. `FIRST` marks the row that holds a risk's outputs.
@@ -121,63 +116,30 @@ class BookRater:
     def _edition(
         self, rater: EditionRater, levels: Levels, dates: pl.Series, which: pl.Series | None
     ) -> Iterator[Piece]:
-        try:
-            values, done = self._in_columns(rater, levels, dates)
-        except (OneByOne, RecursionError):
-            values, done = {}, NONE
-        if done.all():
-            yield which, self._frame(values, levels.size)
+        attempt = Attempt(rater, levels, dates, self.layout.today)
+        if attempt.done.all():
+            yield which, self._frame(attempt.values, levels.size)
             return
-        done = spread(done, levels.size)
+        done = spread(attempt.done, levels.size)
         good, rest = done.arg_true(), (~done).arg_true()
         if len(good):
-            values = {name: taken(value, good) for name, value in values.items()}
+            values = {name: taken(value, good) for name, value in attempt.values.items()}
             yield good if which is None else which.gather(good), self._frame(values, len(good))
-        found = [
-            _refusal([levels.problems[at]]) if at in levels.problems else self._quote(risk, day)
-            for at, risk, day in zip(rest, levels.risks(rest), spread(dates, levels.size).gather(rest), strict=True)
-        ]
-        values = {name: listed([outcome.get(name) for outcome in found]) for name in (*self.types, MESSAGE, CAUSE)}
+        # A premium is never copied from one row to another on the strength of their being alike in part.
+        for refused in (True, False):
+            kinds, firsts = attempt.kinds(rest, refused)
+            found = self._quotes(levels, spread(dates, levels.size), rest.gather(firsts))
+            if len(firsts) == len(rest) or not attempt.followed or all(MESSAGE in outcome for outcome in found):
+                break
+        names = (*self.types, MESSAGE, CAUSE)
+        values = {name: Coded(kinds, [outcome.get(name) for outcome in found]) for name in names}
         yield rest if which is None else which.gather(rest), self._frame(values, len(rest))
 
-    def _in_columns(self, rater: EditionRater, levels: Levels, dates: pl.Series) -> tuple[dict[str, Vector], pl.Series]:
-        """The outputs, and a mask of the risks that have them all and break no condition."""
-        edition = rater.edition
-        if edition.closed:
-            raise OneByOne
-        days, bad = cells.read(dates, DATE)
-        stated = coded(days)
-        given: dict[str, Vector] = {EFFECTIVE: Coded(stated.codes, [d or self.layout.today for d in stated.values])}
-        root = Scope(Plan(rater.evaluator, given, levels.owners), levels.size)
-        checks = [~bad]
-        if levels.problems:
-            checks.append(~indices(levels.size).is_in(list(levels.problems)))
-
-        def level(input: Input) -> Scope:
-            return root.within([item for id in input.lists if isinstance(item := edition.definitions[id], Input)])[0]
-
-        def require(scope: Scope, holds: pl.Series) -> None:
-            if scope is root:
-                checks.append(holds)
-            elif scope.size and not holds.all():
-                risks = scope.places[POLICY]
-                assert risks is not None
-                checks.append(~indices(levels.size).is_in(risks.filter(~holds).implode()))
-
-        for input, column in levels.cells.items():
-            if len(column):
-                given[input.id], bad = cells.read(column, input.type)
-                places = (scope := level(input)).places[input.lists[-1] if input.lists else POLICY]
-                require(scope, ~(bad if places is None or len(bad) == 1 else bad.gather(places)))
-        for input in edition.inputs:
-            is_list = isinstance(input.type, Items)
-            if input.where and (is_list or input.inherited or input.id in given) and (scope := level(input)).size:
-                held = (
-                    ALL if is_list else present(scope.value(Ref(input.id)) if input.inherited else scope.given(input))
-                )
-                require(scope, ~held | coded(scope.value(input.where)).where(bool))
-        values = {name: root.value(output) for name, output in zip(edition.outputs, rater.outputs, strict=True)}
-        return values, reduce(and_, [*checks, *map(present, values.values())])
+    def _quotes(self, levels: Levels, dates: pl.Series, wanted: pl.Series) -> list[Outcome]:
+        return [
+            _refusal([levels.problems[at]]) if at in levels.problems else self._quote(risk, day)
+            for at, risk, day in zip(wanted, levels.risks(wanted), dates.gather(wanted), strict=True)
+        ]
 
     def _quote(self, risk: dict[str, Any], day: object) -> Outcome:
         """Identical risks are rated once."""
@@ -200,7 +162,7 @@ class BookRater:
         )
 
 
-def _refusal(problems: "tuple[Problem, ...] | list[Problem]") -> Outcome:
+def _refusal(problems: Sequence[Problem]) -> Outcome:
     message = " | ".join(dict.fromkeys(problem.message for problem in problems))
     return {MESSAGE: printable(message), CAUSE: problems[0].cause}
 

@@ -30,7 +30,8 @@ from asfiled.book.vectors import (
 )
 from asfiled.model import numbers
 from asfiled.model.numbers import Mode
-from asfiled.rating.arithmetic import COMPARISONS, OPERATIONS
+from asfiled.model.values import COMPARISONS
+from asfiled.rating.arithmetic import OPERATIONS
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _EXTREMES = {"min": "<=", "max": ">="}

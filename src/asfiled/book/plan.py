@@ -64,11 +64,12 @@ class OneByOne(Exception):
 @define
 class Plan:
     """`given` holds each input on the rows of its own level, with no value where it is not given. `owners` holds,
-    for each item of each list, its row on the level above."""
+    for each item of each list, its row on the level above. Where an input is `invalid`, it takes no default."""
 
     evaluator: Evaluator
     given: Mapping[str, Vector]
     owners: Mapping[str, pl.Series]
+    invalid: Mapping[str, pl.Series] = field(factory=dict)
     steps: int = 0
     underway: set[str] = field(factory=set)
 
@@ -167,9 +168,9 @@ class Scope:
             case Input():
                 given = self.given(definition)
                 stated = present(given)
-                if definition.default is None or stated.all():
-                    return given
-                return merged(stated, given, self.value(definition.default))
+                if definition.default and not stated.all():
+                    given = merged(stated, given, self.value(definition.default))
+                return self._valid(given, [definition])
             case Column(table=table):
                 if table not in self._tables:
                     self._tables[table] = lookups.table_rows(
@@ -183,6 +184,12 @@ class Scope:
                 value = self.value(definition.body)
                 self.plan.underway.remove(id)
                 return value
+
+    def _valid(self, vector: Vector, inputs: Sequence[Input]) -> Vector:
+        for input in inputs:
+            if input.id in self.plan.invalid:
+                vector = only(~self.plan.invalid[input.id], vector)
+        return vector
 
     def given(self, input: Input) -> Vector:
         level = input.lists[-1] if input.lists else POLICY
@@ -280,4 +287,4 @@ class Scope:
 
         result = each(evaluate, *map(self.given, inputs), *pins.values())
         self.plan.spend(most * self.repeats)
-        return result
+        return self._valid(result, inputs)

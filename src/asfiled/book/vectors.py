@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 from attrs import frozen
 
-from asfiled.book.integers import Integers, Overflow
+from asfiled.book.integers import Overflow
 from asfiled.book.ratios import Ratio
 from asfiled.model import numbers
 from asfiled.model.values import Unreadable
@@ -179,17 +179,14 @@ def only(keep: pl.Series, vector: Vector) -> Vector:
     return merged(keep, vector, constant(None))
 
 
+def gathered(data: pl.Series, rows: pl.Series | None) -> pl.Series:
+    """The cells on those rows, or as they are for `None`."""
+    return data if rows is None or len(data) == 1 else data.gather(rows)
+
+
 def taken(vector: Vector, rows: pl.Series | None) -> Vector:
-    """The values on those rows, or as they are for `None`."""
-
-    def gathered(data: pl.Series) -> pl.Series:
-        return data if rows is None or len(data) == 1 else data.gather(rows)
-
-    def part(integers: Integers) -> Integers:
-        return integers.holding(gathered(integers.data))
-
     if rows is None:
         return vector
     if isinstance(vector, Coded):
-        return Coded(gathered(vector.codes), vector.values)
-    return Ratio(part(vector.top), part(vector.bottom))
+        return Coded(gathered(vector.codes, rows), vector.values)
+    return Ratio(*(part.holding(gathered(part.data, rows)) for part in (vector.top, vector.bottom)))

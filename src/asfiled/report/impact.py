@@ -1,7 +1,6 @@
 """An impact as terminal text."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 from asfiled.book.impact import Change, Impact, Side
 from asfiled.model import numbers
@@ -55,7 +54,7 @@ def as_text(impact: Impact) -> str:
     lines += _table("Distribution", [band for band in impact.distribution if band.risks])
     lines += _table("Largest rises", impact.rises, counted=False) + _table("Largest falls", impact.falls, counted=False)
     if cap := impact.cap:
-        limit = plain(numbers.multiply(cap.limit, Decimal(100))).removesuffix(".00")
+        limit = plain(numbers.EXACT.normalize(numbers.EXACT.scaleb(cap.limit, 2)))
         lines += [
             "",
             f"A cap of {limit}% holds back {figure(cap.cost)} on {cap.risks:,} of {cap.total.risks:,} risks, "
