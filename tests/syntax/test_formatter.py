@@ -98,6 +98,11 @@ def test_a_file_keeps_its_encoding_and_line_ends(run, tmp_path, encoding, newlin
     assert path.read_bytes() == TIDY.replace("\n", newline).encode(encoding)
 
 
+def test_a_manual_inside_another_is_aligned_too(run, write):
+    path = write({"m/_item/a.rules": RAGGED, "m/b.rules": TIDY})
+    assert run("fmt", path.parents[1])[0] == 0 and path.read_text("utf-8") == TIDY
+
+
 def test_check_changes_nothing(run, write):
     path = write({"m/a.rules": RAGGED, "m/b.rules": TIDY})
     assert run("fmt", "--check", path.parent) == (1, f"would align {path}\n1 of 2 files would change\n", "")

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     # Unlike a manual to be read, a file to be rewritten is looked for in the working folder first.
     roots = [Path(text) if text and Path(text).exists() else locate(text) for text in args.paths]
-    paths = dict.fromkeys(path for root in roots for path in rule_files(root))
+    paths = dict.fromkeys(path for root in roots for path in _files(root))
     changed = unusable = 0
     for path in paths:
         try:
@@ -36,6 +36,12 @@ def run(args: Namespace) -> int:
             print(error if isinstance(error, ManualError) else printable(f"error: {error}"), file=sys.stderr)
     print(f"{changed:,} of {len(paths):,} files {'would change' if args.check else 'changed'}")
     return 2 if unusable else 1 if changed and args.check else 0
+
+
+def _files(root: Path) -> list[Path]:
+    """A manual leaves out its `_folders`, which are manuals of their own, but they are aligned with it."""
+    inner = [folder for folder in sorted(root.rglob("_*")) if next(folder.rglob("*.rules"), None)]
+    return [path for folder in (root, *inner) for path in rule_files(folder)]
 
 
 def _align(path: Path, check: bool) -> bool:

@@ -82,10 +82,10 @@ def _closest(run: Run, number: int, text: Text, anchors: list[int]) -> int | Non
 
 def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | None]]:
     """Lays the strip over the line where most figures agree. Failing that, names the figures that the line lacks."""
-    cells = strip.cells
+    cells, tokens = strip.cells, tokens[: len(strip.cells) + 100]
 
     def fit(start: int) -> tuple[int, float]:
-        pairs = list(zip(cells, tokens[start:], strict=False))
+        pairs = list(zip(cells, tokens[start : start + len(cells)], strict=True))
         same = sum(cell.reading in token.readings for cell, token in pairs)
         return same, sum(token.likeness(cell.span.text) for cell, token in pairs)
 
@@ -94,8 +94,8 @@ def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | 
         left[cell.reading] -= 1
         absent += [cell] * (left[cell.reading] < 0)
     if len(tokens) >= len(cells):
-        start = max(range(min(len(tokens) - len(cells) + 1, 100)), key=fit)
-        pairs = zip(cells, tokens[start:], strict=False)
+        start = max(range(len(tokens) - len(cells) + 1), key=fit)
+        pairs = zip(cells, tokens[start : start + len(cells)], strict=True)
         wrong: list[tuple[Cell, Token | None]] = [(c, token) for c, token in pairs if c.reading not in token.readings]
         if len(wrong) <= 2 or not absent:
             return wrong
