@@ -11,7 +11,7 @@ from asfiled.book import cells
 from asfiled.book.blame import blamed
 from asfiled.book.layout import EFFECTIVE
 from asfiled.book.levels import Levels, numbered
-from asfiled.book.plan import POLICY, OneByOne, Plan, Scope
+from asfiled.book.plan import POLICY, OneByOne, Plan, Scope, level_of
 from asfiled.book.vectors import (
     ALL,
     NONE,
@@ -65,11 +65,10 @@ class Attempt:
         where = input.where if is_list or input.inherited or input.id in self._given else None
         if not where and not bad.any():
             return ALL
-        lists = (self._rater.edition.definitions[id] for id in input.lists)
-        scope, _ = root.within([level for level in lists if isinstance(level, Input)])
+        scope, _ = root.within(input.lists)
         if not scope.size:
             return ALL
-        allowed = ~gathered(bad, scope.places[input.lists[-1] if input.lists else POLICY])
+        allowed = ~gathered(bad, scope.places[level_of(input)])
         if where:
             held = ALL if is_list else present(scope.value(Ref(input.id)) if input.inherited else scope.given(input))
             allowed &= ~held | coded(scope.value(where)).where(bool)

@@ -7,7 +7,7 @@ from attrs import define, field
 
 from asfiled.book.cells import value_of
 from asfiled.book.layout import POLICY_ID, Layout
-from asfiled.book.plan import POLICY
+from asfiled.book.plan import POLICY, level_of
 from asfiled.book.vectors import indices, spread
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem
@@ -87,7 +87,7 @@ class Levels:
         groups, roots = {POLICY: policies}, {POLICY: indices(levels.size)}
         read: dict[str, pl.Series] = {}  # the rows on which each column is read
         for input in sorted(edition.inputs, key=lambda input: len(input.lists)):
-            level, name = input.lists[-1] if input.lists else POLICY, layout.source(input, edition)
+            level, name = level_of(input), layout.source(input, edition)
             above = groups[level]
             if name:
                 read[name] = above.is_not_null() | read.get(name, False)

@@ -57,6 +57,10 @@ from asfiled.rating.faults import RISK, STEPS, Item, Memo
 POLICY = ""  # the id of the level that is not a list
 
 
+def level_of(input: Input) -> str:
+    return input.lists[-1] if input.lists else POLICY
+
+
 class OneByOne(Exception):
     """The manual does something that only the exact evaluator can follow, a whole risk at a time."""
 
@@ -192,15 +196,17 @@ class Scope:
         return vector
 
     def given(self, input: Input) -> Vector:
-        level = input.lists[-1] if input.lists else POLICY
+        level = level_of(input)
         if isinstance(input.type, Items) or level not in self.places:
             raise OneByOne
         return taken(self.plan.given.get(input.id, constant(None)), self.places[level])
 
-    def items(self, input: Input) -> "Scope":
+    def _each(self, id: str) -> "Scope":
         """A row for each item of the list, for each of these rows."""
+        input = self.plan.evaluator.edition.definitions[id]
+        assert isinstance(input, Input)
         if input.id not in self._items:
-            level = input.lists[-1] if input.lists else POLICY
+            level = level_of(input)
             if level not in self.places:
                 raise OneByOne
             mine = self.places[level]
@@ -218,23 +224,21 @@ class Scope:
             self._items[input.id] = Scope(self.plan, len(rows), self, rows, {input.id: None}, places, repeats)
         return self._items[input.id]
 
-    def within(self, lists: Sequence[Input]) -> "tuple[Scope, pl.Series]":
+    def within(self, lists: Sequence[str]) -> "tuple[Scope, pl.Series]":
         """The items of nested lists, and the row here that each belongs to."""
         inner, groups = self, indices(self.size)
-        for input in lists:
-            inner = inner.items(input)
+        for id in lists:
+            inner = inner._each(id)
             self.plan.spend(inner.repeats)
             assert inner.rows is not None
             groups = groups.gather(inner.rows)
         return inner, groups
 
     def _aggregate(self, expr: Aggregate) -> Vector:
-        keys = self.plan.evaluator.edition.keys
-        loops = keys.rows(expr.ranged, expr.over)
-        lists = [loop for loop in loops if isinstance(loop, Input)]
-        if len(lists) < len(loops):
+        if not self.plan.owners.keys() >= set(expr.over):
             return self._exactly(expr)
-        if any(name.startswith(f"{input.id}.") for name in keys.of(expr) & set(self.places) for input in lists):
+        keys, lists = self.plan.evaluator.edition.keys, sorted(expr.over)
+        if any(name.startswith(f"{id}.") for name in keys.of(expr) & set(self.places) for id in lists):
             raise OneByOne  # it runs over an outer list while keeping its place in an inner one
         inner, groups = self.within(lists)
 

@@ -7,7 +7,8 @@ the exact evaluator's own arithmetic run once for each. A row that meets a fault
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import add, or_
 from typing import Any
 
 import polars as pl
@@ -21,6 +22,7 @@ from asfiled.rating.faults import Fault
 
 ALL, NONE = pl.Series([True]), pl.Series([False])
 _SAMPLE = 2000
+_COMPARED = 5  # so few values are quicker to try in turn than to hash
 
 
 @frozen(eq=False)
@@ -77,16 +79,29 @@ def encoded(data: pl.Series) -> Coded:
     sample = data.gather_every(len(data) // _SAMPLE).unique()
     if len(sample) > _SAMPLE // 4:
         return _encoded(data)
+    codes, wrong = (_compared if len(sample) <= _COMPARED else _hashed)(data, sample)
+    missed = wrong.arg_true()
+    if not len(missed):
+        return Coded(codes, sample.to_list())
+    rest = _encoded(data.gather(missed))
+    codes = spread(codes, len(data)).scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
+    return Coded(codes, [*sample, *rest.values])
+
+
+def _compared(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]:
+    matches = [data.eq_missing(sample.slice(at, 1)) for at in range(len(sample))]
+    codes = reduce(
+        add, (match.cast(pl.UInt8) * at for at, match in enumerate(matches) if at), pl.Series([0], dtype=pl.UInt8)
+    )
+    return codes.cast(pl.UInt32), ~reduce(or_, matches)
+
+
+def _hashed(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]:
     # So many slots that two of the sample seldom share one.
     mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
     slots = pl.zeros(mask + 1, pl.UInt32, eager=True).scatter(sample.hash() & mask, indices(len(sample)))
     codes = slots.gather(data.hash() & mask)
-    missed = sample.gather(codes).ne_missing(data).arg_true()
-    if not len(missed):
-        return Coded(codes, sample.to_list())
-    rest = _encoded(data.gather(missed))
-    codes = codes.scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
-    return Coded(codes, [*sample, *rest.values])
+    return codes, sample.gather(codes).ne_missing(data)
 
 
 def _encoded(data: pl.Series) -> Coded:

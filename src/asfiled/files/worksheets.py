@@ -16,11 +16,11 @@ from asfiled.model import limits
 from asfiled.model.errors import Error, suggestion
 
 _BATCH = 200_000
-_CORNER = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]+)"')
+_CORNER = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})([0-9]+)"')
 # A cell that shows an error, or holds a formula that no spreadsheet has computed.
 _VALUELESS = re.compile(
-    rb"<(?:\w+:)?c (?P<attributes>[^>]*)(?<!/)>(?:<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>))?"
-    rb"(?:<(?:\w+:)?v>(?P<error>#[^<]*)<|(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></[^>]*>)?(?<!\")</(?:\w+:)?c>)"
+    rb"<(?:\w+:)?c (?P<attributes>[^<>]*)(?<!/)>(?:<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<]*</[^<>]*>))?"
+    rb"(?:<(?:\w+:)?v>(?P<error>#[^<]*)<|(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></[^<>]*>)?(?<!\")</(?:\w+:)?c>)"
 )
 
 
@@ -98,8 +98,8 @@ def _cells(path: Path, name: str, part: str) -> pl.DataFrame:
 
 def _check_extent(xml: bytes, path: Path, name: str) -> None:
     """A sheet is held as a full rectangle, so two cells far apart could take any amount of memory."""
-    letters = set(re.findall(rb' r="([A-Z]{1,3})[0-9]', xml))
-    rows = max(map(int, re.findall(rb' r="[A-Z]{0,3}([0-9]{1,9})"', xml)), default=0)
+    letters = {match[1] for match in re.finditer(rb"\sr\s*=\s*.([A-Z]{1,3})[0-9]", xml)}
+    rows = max((int(match[1]) for match in re.finditer(rb"\sr\s*=\s*.[A-Z]{0,3}([0-9]{1,12})", xml)), default=0)
     if rows * (max(map(_column, letters), default=0) + 1) > limits.SHEET_CELLS:
         raise Error(f"the sheet `{name}` of {path} spans more than the limit of {limits.SHEET_CELLS:,} cells")
 
