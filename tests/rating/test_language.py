@@ -74,11 +74,13 @@ def test_interpolation_in_a_grid_stops_at_its_ends(manual):
           | $400  | 0.7 | -   |
           | $500  | 0.5 | 1.0 |
         """)
-    risks = [(100, "N"), (200, "N"), (400, "N"), (450, "N"), (400, "S")]
+    risks = [(100, "N"), (200, "N"), (400, "N"), (450, "N"), (500, "S")]
     found = [table.rate({"limit": limit, "zone": zone})["x"] for limit, zone in risks]
-    assert found == [Decimal(text) for text in ("1", "0.9", "0.7", "0.6", "1.25")]
+    assert found == [Decimal(text) for text in ("1", "0.9", "0.7", "0.6", "1")]
     with pytest.raises(asfiled.RiskError, match=r"`x` has no row for limit \$501"):
         table.rate({"limit": 501, "zone": "N"})
+    with pytest.raises(asfiled.RiskError, match="no row"):
+        table.rate({"limit": 300, "zone": "S"})
 
 
 @pytest.mark.parametrize(("payroll", "premium"), [(0, 0), (500, 10), (1000, 20), (4000, 50), (9000, 75)])
@@ -115,6 +117,7 @@ def test_rating_does_not_parse_exhibits(manual):
         ("given n = 2 expect x = 5", "x: expected 5, found 4"),
         ('given n = 2 expect refer "odd"', "but the risk was rated"),
         ('given n = 3 expect refer "even"', "refers this risk: odd"),
+        ('expect refer "`n`"', "`n` is missing"),
         ("given m = 2 expect x = 4", "`m` is not an input"),
     ],
 )
@@ -122,3 +125,54 @@ def test_an_example_fails(manual, example, detail):
     text = f'input n: count\noutput x = if n == 3 then refer "odd" else n * 2\nexample "e" {example}'
     (check,) = manual(text).verify().checks
     assert (check.verdict, detail in check.detail) == ("failed", True)
+
+
+def test_two_spellings_of_a_choice_are_one_choice(manual):
+    table = manual("""
+        input zone: one of "North", "South"
+        input big: yes/no
+        rated = if big then "NORTH" else zone
+        output table x by rated
+          | rated     | x |
+          | North     | 1 |
+          | otherwise | 9 |
+        """)
+    assert [table.rate({"zone": "North", "big": big})["x"] for big in (True, False)] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "amount", "charge"),
+    [
+        (["up to $100 | 0.1", "$101 .. $200 | 0.5", "$201 and over | 1"], 250, 110),
+        (["up to $100 | 0.1", "$101 .. $200 | 0.5", "$201+ | 1"], 101, "10.5"),
+        (["$100 .. $200 | 0.5", "otherwise | 0.1"], 300, 70),
+    ],
+)
+def test_tiers_as_manuals_print_them(manual, rows, amount, charge):
+    table = "".join(f"  | {row} |\n" for row in ["n | r", *rows])
+    tiers = manual(f"input n: money\ntable by n\n{table}output x = tiered(r over n)")
+    assert tiers.rate({"n": amount})["x"] == Decimal(charge)
+
+
+def test_tiers_keep_a_key_that_the_whole_amount_decides(manual):
+    tiers = manual("""
+        input n: count
+        size = if n > 10 then "large" else "small"
+        table by size, n
+          | size  | n        | r |
+          | small | any      | 5 |
+          | large | up to 10 | 2 |
+          | large | over 10  | 1 |
+        output x = tiered(r over n)
+        """)
+    assert tiers.rate({"n": 20})["x"] == 30
+
+
+def test_an_aggregate_runs_over_the_points_of_an_interpolated_table(manual):
+    table = "table by year interpolated\n  | year | t |\n  | 2020 | 1 |\n  | 2024 | 5 |\n"
+    assert manual(f"{table}output x = sum(t over year) + t[year = 2021]").rate({})["x"] == 8
+
+
+def test_completed_years(manual):
+    ages = manual("input born: date\noutput x = years(born, 2024-06-15)")
+    assert [ages.rate({"born": day})["x"] for day in ("2000-06-15", "2000-06-16")] == [24, 23]

@@ -125,3 +125,61 @@ def test_a_used_manual_keeps_its_dates_and_takes_inputs_by_name(write):
     text = 'use "../bureau" as b\nzone = "South"\noutput x = b.premium + b.premium[zone = "North"]'
     manual = asfiled.load(write({"user/a.rules": text, **BUREAU}).parent)
     assert [manual.rate({"effective": day, "limit": 10_000})["x"] for day in ("2023-06-01", "2024-06-01")] == [40, 50]
+
+
+def test_an_override_can_hold_a_table_at_an_earlier_edition(company):
+    assert premium(company("override loss_cost = loss_cost[effective = 2023-06-01]"), "2024-06-01") == 10
+
+
+def test_a_refiled_override_does_not_compound(company):
+    later = 'filing "C-25" effective 2025-01-01\noverride premium = premium * 3'
+    manual = company("override premium = premium * 2", later=later)
+    assert [premium(manual, day) for day in ("2024-06-01", "2025-06-01")] == [40, 60]
+
+
+def test_an_override_reaches_a_manual_that_the_base_uses(write):
+    files = {
+        "m/m.rules": 'extends "../base.rules"',
+        "m/1/a.rules": 'filing "C" effective 2025-01-01\noverride a = a + 4',
+        "base.rules": 'use "page"\noutput p = b',
+        "page.rules": "a = 1\nb = a * 100",
+    }
+    manual = asfiled.load(write(files).parent)
+    assert [manual.rate({"effective": day})["p"] for day in ("2024-06-01", "2025-06-01")] == [100, 500]
+
+
+def test_a_function_or_default_of_a_later_filing_is_not_in_force(write):
+    files = {
+        "m/m.rules": "output p = loaded(100)\noutput q = k",
+        "m/1/a.rules": 'filing "A" effective 2024-01-01',
+        "m/2/a.rules": 'filing "B" effective 2025-01-01\nfunction loaded(x) = x * 1.5\ninput k: factor default 2',
+    }
+    with pytest.raises(asfiled.RiskError) as caught:
+        asfiled.load(write(files).parent).rate({"effective": "2024-06-01"})
+    assert [problem.cause for problem in caught.value.problems] == ["not on file", "missing"]
+
+
+def test_undated_files_are_the_edition_before_a_filing_that_only_revises_them(write):
+    files = {"m/m.rules": "fee = 1\noutput p = fee", "m/2026/a.rules": 'filing "B" effective 2026-01-01\nfee = 2'}
+    manual = asfiled.load(write(files).parent)
+    assert [manual.rate({"effective": day})["p"] for day in ("2025-12-31", "2026-01-01")] == [1, 2]
+
+
+def test_interpolation_starts_from_the_row_that_covers_a_point(write):
+    files = {
+        "m.rules": 'extends "b"\noverride rows by x\n  | x | t |\n  | 150 .. 350 | 9 |',
+        "b.rules": "input x: factor\noutput table by x interpolated\n  | x | t |\n"
+        + "".join(f"  | {n}00 | {n} |\n" for n in range(1, 5)),
+    }
+    assert [str(asfiled.load(write(files)).rate({"x": x})["t"]) for x in (125, 250, 351)] == ["5", "9", "8.9"]
+
+
+def test_changing_a_key_leaves_a_used_manuals_own_formula_of_that_name(write):
+    table = "table by zone\n  | zone | {} |\n  | A | 10 |\n  | B | 20 |\n"
+    files = {
+        "m.rules": 'use "u" as u\ninput zone: one of "A", "B"\n'
+        + table.format("w")
+        + 'output f = (w + u.t)[zone = "B"]',
+        "u.rules": 'zone = if 1 > 0 then "A" else "B"\n' + table.format("t"),
+    }
+    assert asfiled.load(write(files)).rate({})["f"] == 30

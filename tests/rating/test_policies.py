@@ -117,3 +117,22 @@ def test_an_item_cannot_replace_what_the_policy_works_out(write):
     assert policy.rate(risk)["premium"] == 20
     with pytest.raises(asfiled.RiskError, match=r"`locations\[0\].items\[0\].lcm` is not an input; the manual sets it"):
         policy.rate(risk | {"locations": [{"items": [{"limit": 100, "lcm": 1}]}]})
+
+
+def test_a_table_of_the_policy_is_read_with_each_items_keys(write):
+    files = {
+        "policy.rules": 'input items: list of "item"\noutput total = sum(items.cost)\n'
+        "table rate by class_code\n  | class_code | rate |\n  | 0042 | 2 |\n  | 8810 | 3 |",
+        "item.rules": "input class_code: code of 4 digits\ninput rate: factor\ncost = 10 * rate",
+    }
+    assert asfiled.load(write(files)).rate({"items": [{"class_code": 42}, {"class_code": 8810}]})["total"] == 50
+
+
+def test_a_total_may_share_the_name_of_what_it_adds_up(write):
+    files = {"p.rules": 'input items: list of "i"\noutput limit = sum(items.limit)', "i.rules": "input limit: money"}
+    assert asfiled.load(write(files)).rate({"items": [{"limit": 1}, {"limit": 2}]})["limit"] == 3
+
+
+def test_verify_checks_the_exhibits_of_a_manual_in_its_own_folder(write):
+    files = {"p/p.rules": 'input items: list of "_i"', "p/_i/i.rules": 'exhibit A "a"\nx = 1 printed 2'}
+    assert [check.verdict for check in asfiled.load(write(files).parent).verify().checks] == ["discrepancy"]

@@ -61,10 +61,9 @@ def test_a_rewording_is_told_from_a_change(changes, old, new, kinds):
     assert [change[0] for change in changes(old, new)] == kinds
 
 
-def test_businessowners_changes_are_those_that_the_filing_prints(run):
-    """Tables A2-1 and A2-2, as its exhibits hold them, against the two editions of the page."""
-    _, out, _ = run("diff", "nj-businessowners", "--from", "2019-10-31", "--to", "2019-11-01", "--json")
-    cells = {
-        (c["name"], c["keys"]["territory"]): c["percent"] for c in json.loads(out)["changes"] if c["kind"] == "cell"
-    }
-    assert cells["building_loss_cost", "001"] == "34.6"
+def test_a_change_of_basis_is_a_change(write, run):
+    table = "table t: per {} by k\n  | k | t |\n  | 1 | 2 |"
+    _, out, _ = run(
+        "diff", write({"a.rules": table.format("$100")}), write({"b.rules": table.format("$1,000")}), "--json"
+    )
+    assert [(c["kind"], c["new"]) for c in json.loads(out)["changes"]] == [("changed", "a table of per $1,000")]

@@ -88,7 +88,10 @@ TRUE = [
     "that sum(share * lcm over peril) == lcm",
     "for k where k > 0 that unrounded[lcm = k * lcm] == k * unrounded",
     "where not sprinklered that unrounded == base * band * hazard * lcm",
-    "that premium >= $0",
+    "that round(base * lcm per $100 of limit) >= $0",
+    "for x where 0 < x < 1e-45 that exp(x) > 1",
+    "for x where x > 2e15 that sqrt(x)^2 + (-x) == 0",
+    "for p where 0 <= p <= 18000 that min(1, sqrt(p / 18000)) == sqrt(p / 18000)",
     "where built < 2000-01-01 that days(built, 2000-01-01) > 0",
 ]
 
@@ -147,8 +150,11 @@ FALSE = [
     "that tiered(each over size) == $10 * size",
     "that unrounded == base * band * hazard * lcm",
     "that lcm == 1",
-    "that premium[lcm = 2 * lcm] == 2 * premium",
+    "that round(2 * base per $100 of limit) == 2 * round(base per $100 of limit)",
     "that premium > $0",
+    "for x, y where x^y > 0 that x >= 0",
+    "for x, y where x^2 * y >= 0 that sqrt(x^2 * y) > 0 or y >= 0",
+    "for a, x that asymptote((1 + exp(x))^((a - 1) / x), x) == 1",
     "where built <= 2000-01-01 that days(built, 2000-01-01) > 0",
 ]
 

@@ -1,7 +1,5 @@
 """Checks `sum(… over key where …)` and its kin."""
 
-from collections.abc import Iterator
-
 from attrs import evolve
 
 from asfiled.check.expressions import check, expect, its_keys, key_value, number
@@ -14,26 +12,11 @@ from asfiled.model.types import ANYTHING, YES_NO, Date, Items, Type, described
 AGGREGATES = ("sum", "product", "min", "max", "count", "average")
 
 
-def _nodes(node: tree.Node) -> Iterator[tree.Node]:
-    yield node
-    match node:
-        case tree.Operation():
-            inner = node.operands
-        case tree.At():
-            inner = (node.target, *(value for _, value in node.pins))
-        case tree.Call():
-            inner = (*node.arguments, *filter(None, (node.where, node.weight)))
-        case _:
-            inner = ()
-    for part in inner:
-        yield from _nodes(part)
-
-
 def ranging(node: tree.Call, scope: Scope) -> tuple[tuple[str, ...], Scope]:
     """The keys that a call runs over, and the scope inside it, where `t[key = new]` may give a key a new name."""
     keys = []
     for name in node.over:
-        pins = (pin for part in _nodes(node) if isinstance(part, tree.At) for pin in part.pins)
+        pins = (pin for part in tree.nodes(node) if isinstance(part, tree.At) for pin in part.pins)
         renamed = next((key for key, value in pins if getattr(value, "text", "") == name.text != key.text), None)
         if renamed and name.text not in scope.keys and scope.find(name.text) is None:
             key = scope.checker.fresh()
@@ -54,7 +37,7 @@ def key_type(name: tree.Name, scope: Scope) -> Type:
 
 def _lists(node: tree.Node, scope: Scope) -> tuple[tree.Name, ...]:
     """With no `over`: the lists along the first name that goes through any."""
-    for name in (part for part in _nodes(node) if isinstance(part, tree.Name)):
+    for name in (part for part in tree.nodes(node) if isinstance(part, tree.Name)):
         steps = name.text.split(".")
         paths = [".".join(steps[:end]) for end in range(1, len(steps) + 1)]
         found = [path for path in paths if isinstance(getattr(scope.find(path), "type", None), Items)]
@@ -87,6 +70,7 @@ def aggregate(node: tree.Call, scope: Scope) -> Typed:
     where = Apply("and", tuple(conditions)) if conditions else None
     expr = Aggregate(operator, body.expr, over, where, weight.expr if weight else None)
     scope.check_keys(expr, lambda keys: _has_rows(keys, expr, node, scope))
+    scope.check_capture(expr.ranged, over)
     return Typed(expr, _result(operator, node.arguments[0], body, scope))
 
 

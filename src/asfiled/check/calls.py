@@ -13,7 +13,7 @@ from asfiled.check.functions import expand
 from asfiled.check.scope import FAULTY, Function, Scope, Typed
 from asfiled.model import limits, numbers, tree, types
 from asfiled.model.numbers import Mode
-from asfiled.model.program import Apply, Calculus, Column, Constant, Expr, If, Key, Pin, Ref, Round
+from asfiled.model.program import Apply, Calculus, Column, Constant, Expr, Formula, If, Key, Pin, Ref, Round
 from asfiled.model.types import ANYTHING, Anything, Date, Quantity, Type, described
 
 _ROUNDINGS: dict[str, Mode] = {
@@ -26,6 +26,7 @@ _SIGNATURES: dict[str, tuple[tuple[Type, ...], Type]] = {
     "ln": ((types.FACTOR,), types.FACTOR),
     "exp": ((types.FACTOR,), types.FACTOR),
     "months": ((types.DATE, types.DATE), types.COUNT),
+    "years": ((types.DATE, types.DATE), types.COUNT),
     "days": ((types.DATE, types.DATE), types.COUNT),
     "year": ((types.DATE,), types.COUNT),
     "month": ((types.DATE,), types.COUNT),
@@ -35,11 +36,12 @@ _SIGNATURES: dict[str, tuple[tuple[Type, ...], Type]] = {
 _FORMS = {
     **dict.fromkeys(_ROUNDINGS, ("x", "x, places", "x to step")),
     **dict.fromkeys(("abs", "sqrt", "ln", "exp"), ("x",)),
-    **dict.fromkeys(("months", "days"), ("start, end",)),
+    **dict.fromkeys(("years", "months", "days"), ("start, end",)),
     **dict.fromkeys(("year", "month", "day"), ("date",)),
     **dict.fromkeys(("slope", "asymptote"), ("formula, variable",)),
     "tiered": ("table over key",),
 }
+_NOT_A_FUNCTION = "`{0}` is not a function; write its name alone, or `{0}[key = value]` to change a key"
 
 
 def call(node: tree.Call, scope: Scope) -> Typed:
@@ -55,7 +57,7 @@ def call(node: tree.Call, scope: Scope) -> Typed:
     if name not in _FORMS:
         if meaning is None:
             return scope.unknown(node.function, "function", [*_FORMS, *AGGREGATES])
-        return FAULTY if meaning is FAULTY else scope.error(f"`{name}` is not a function", node.function.span)
+        return FAULTY if meaning is FAULTY else scope.error(_NOT_A_FUNCTION.format(name), node.function.span)
     shape = (len(node.arguments), bool(node.step), len(node.over))
     shapes = [(form.count(",") + 1, " to " in form, form.count(" over ")) for form in _FORMS[name]]
     if node.where or node.weight or shape not in shapes:
@@ -63,10 +65,12 @@ def call(node: tree.Call, scope: Scope) -> Typed:
     if name in _SIGNATURES:
         wanted, result = _SIGNATURES[name]
         pairs = zip(node.arguments, wanted, strict=True)
-        return Typed(
-            Apply(name, tuple(expect(a, type, scope, f"what `{name}` takes").expr for a, type in pairs)),
-            result,
-        )
+        operands = tuple(expect(argument, type, scope, f"what `{name}` takes").expr for argument, type in pairs)
+        if name == "years":
+            return Typed(
+                Round(Apply("/", (Apply("months", operands), Constant(Decimal(12)))), numbers.ONE, "down"), result
+            )
+        return Typed(Apply(name, operands), result)
 
     value = check(node.arguments[0], scope)
     unit = number(node.arguments[0], value, scope)
@@ -121,7 +125,7 @@ def _calculus(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope
 
 
 def _tiered(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope) -> Typed:
-    """Each tier is charged at the rate of its top, on the part of the amount that lies in it."""
+    """Each tier is charged at its own rate, on the part of the amount that lies in it."""
     definitions, key = scope.checker.definitions, scope.key(node.over[0].text)
     amount = check(node.over[0], scope)
     exposure = number(node.over[0], amount, scope)
@@ -134,18 +138,29 @@ def _tiered(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope) 
         return scope.error(f"`tiered` takes the name of a table with the key `{node.over[0].text}`", node.span)
     cells = [row[names.index(key)] for row in column.table.rows]
     bands = [band for cell in cells for band in cell.ranges]
-    edges: set[Any] = {value for cell in cells for value in cell.values} | {band.high for band in bands}
-    edges |= {band.low for band in bands if band.over}
-    if exposure.whole:
-        edges |= {numbers.subtract(band.low, numbers.ONE) for band in bands if band.low and not band.over}
-    tops = sorted(edge for edge in edges if edge is not None and edge > 0)
+    ends: set[Any] = {value for cell in cells for value in cell.values} | {band.high for band in bands}
+    ends |= {band.low for band in bands if band.over}
+    # `26 .. 50` and `$10,001 .. $50,000` follow on from a band that ends one below.
+    below = {low: numbers.subtract(low, numbers.ONE) for band in bands if (low := band.low) and not band.over}
+    starts = {before if exposure.whole else low for low, before in below.items() if before not in {*ends, 0}}
+    tops = sorted(edge for edge in ends | starts if edge is not None and edge > 0)
     if len(tops) > limits.TIERS:
         return scope.error(f"`tiered` takes up to {limits.TIERS} tiers", node.span)
 
+    # A key that is worked out from the amount keeps the value that the whole amount gives it.
+    held = [
+        (k.name, k)
+        for k in column.table.keys
+        if k.name != key and isinstance(definitions.get(k.default or ""), Formula | Column)
+    ]
     total: Expr = Constant(numbers.ZERO)
     for bottom, top in zip([numbers.ZERO, *tops], [*tops, None], strict=True):
         reach = amount.expr if top is None else Apply("min", (amount.expr, Constant(top)))
-        charge = Apply("*", (Pin(value.expr, ((key, reach),)), Apply("-", (reach, Constant(bottom)))))
+        inside = numbers.add(bottom, numbers.ONE) if top is None else top
+        if top in starts - ends and not exposure.whole:
+            inside = numbers.divide(numbers.add(bottom, inside), Decimal(2))
+        rate = Pin(value.expr, ((key, Constant(inside)), *held))
+        charge = Apply("*", (rate, Apply("-", (reach, Constant(bottom)))))
         total = Apply("+", (total, If(Apply(">", (amount.expr, Constant(bottom))), charge, Constant(numbers.ZERO))))
     if unit.basis and unit == types.rate(unit.basis) and exposure == types.MONEY:
         return Typed(Apply("/", (total, Constant(unit.basis))), types.MONEY)

@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from attrs import evolve
 
 from asfiled.check import units
 from asfiled.check.exhibits import lines_up
-from asfiled.check.expressions import adapted, check, expect, literal, number
+from asfiled.check.expressions import adapted, check, converted, expect, literal, number
 from asfiled.check.functions import generic
 from asfiled.check.layers import Layers, directives, name_in
 from asfiled.check.manuals import ManualSpace
@@ -18,7 +18,7 @@ from asfiled.model import limits, tree, types
 from asfiled.model.edition import Claim, Driver, Edition, Example, Exhibit, Expectation, Known
 from asfiled.model.errors import Diagnostic, File, ManualError, Span, suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Column, Constant, Expr, Formula, Input, Key, Ref, target
+from asfiled.model.program import Column, Constant, Expr, Formula, Input, Key, Pin, Ref, reached, target
 from asfiled.model.tree import Defining, Entry, Origin
 from asfiled.model.types import YES_NO, Items, YesNo, described
 from asfiled.model.values import Unreadable, read_date
@@ -154,24 +154,42 @@ class _Drafting:
 
     def _claim(self, line: tree.Prove, scope: Scope) -> None:
         scope, id = evolve(scope, claim=True), f"#claim{len(self._claims)}"
+        pins: list[tuple[str, Expr]] = []
         with self._checker.drafting(id, tree.Name(line.span, line.title)):
             for variable in line.variables:
-                name, key = variable.name, f"{id}.{variable.name.text}"
-                if variable.keys or isinstance(variable.type, Items):
-                    scope.error("a `for` variable is one value, with no keys", name.span)
-                declared = self._checker.definitions.get(self._names.get(name.text, ""))
-                # Naming an input means that input, not a new variable that hides it.
-                if isinstance(declared, Input) and units.join(declared.type, variable.type or declared.type):
-                    continue
-                type = variable.type or types.FACTOR
-                self._checker.add(Input(**scope.named(key, name, type)))
-                scope = scope.with_key(name.text, key, Typed(Key(key, key), type))
+                scope = self._variable(variable, f"{id}.{variable.name.text}", pins, scope)
             where = expect(line.where, YES_NO, scope, "the condition of a `where`").expr if line.where else None
             that = expect(line.claim, YES_NO, scope, "a claim").expr
+        if pins:
+            where, that = where and Pin(where, tuple(pins)), Pin(that, tuple(pins))
+        hidden = {variable.name.text: variable.name for variable in line.variables if variable.name.text in scope.keys}
+        for rule in reached(self._checker.definitions, [that, *filter(None, [where])]):
+            if rule.id in hidden and rule.id not in dict(pins):
+                message = f"`{rule.id}` is also a rule that this claim reaches; give the variable another name"
+                self._checker.error(message, hidden[rule.id].span, rule.span)
         for expr, node in ((where, line.where), (that, line.claim)):
             if expr and node:
                 self._bound(expr, node.span, "this", scope)
         self._claims.append(Claim(line.title, line.span, scope.origin, where, that))
+
+    def _variable(self, variable: tree.Parameter, id: str, pins: list[tuple[str, Expr]], scope: Scope) -> Scope:
+        """One that is named as an input or key of the manual takes its place everywhere."""
+        name = variable.name
+        if variable.keys or isinstance(variable.type, Items):
+            scope.error("a `for` variable is one value, with no keys", name.span)
+        rule = self._checker.definitions.get(self._names.get(name.text, ""))
+        if (
+            isinstance(rule, Input)
+            and str(variable.type or rule.type) == str(rule.type)
+            and variable.type in (None, rule.type)
+        ):
+            return scope
+        type, key = variable.type or (rule.type if rule else types.FACTOR), id
+        self._checker.add(Input(**scope.named(id, name, type)))
+        if rule and self._space.is_key(name.text) and units.join(type, rule.type):
+            key = name.text
+            pins.append((key, converted(Typed(Ref(id), type), rule.type)))
+        return scope.with_key(name.text, key, Typed(Key(key, id), rule.type if rule and key != id else type))
 
     def _day_of(self, line: tree.Example, origin: Origin) -> date:
         try:
@@ -227,7 +245,9 @@ class _Drafting:
         def check_keys(keys: Keys) -> None:
             for key in sorted(keys.free(expr)):
                 tables = (source.column for source in keys.sources(expr) if key in source.names)
-                near = suggestion(key, self._layers.stacks) or f"; define it, or remove it with `over {key}`"
+                near = (
+                    suggestion(key, self._layers.stacks) or f"; pick one with `[{key} = …]`, or add them `over {key}`"
+                )
                 places = [span, *(table.span for table in tables)][:2]
                 self._checker.error(f"{what} varies by `{key}`, which no input or formula gives a value{near}", *places)
 
@@ -241,16 +261,30 @@ class _Drafting:
                 self._bound(Ref(self._names[name]), name_in(live[-1], name), f"`{name}`", scope)
                 yield name
 
+    def _misspelt(self, outputs: tuple[str, ...]) -> None:
+        """A filing that misspells a name defines a new one, and the old figure stays in force."""
+        stacks, definitions = self._layers.stacks, self._checker.definitions
+        added = [
+            name for name, stack in stacks.items() if stack[0].origin.effective == self._day and name in self._names
+        ]
+        earlier = [name for name, stack in stacks.items() if (stack[0].origin.effective or date.min) < self._day]
+        used = {rule.id for rule in reached(definitions, [Ref(self._names[name]) for name in outputs], where=True)}
+        for name in added if outputs else ():
+            if self._names[name] not in used and (near := suggestion(name, earlier, 0.88)):
+                message = f"`{name}` is new in this filing, and no output uses it{near}"
+                self._checker.diagnostics.append(Diagnostic(message, (name_in(stacks[name][0], name),), "warning"))
+
     def _edition(self) -> Edition:
         checker, outputs = self._checker, tuple(self._outputs())
         keys = checker.finish()
-        reached = [
+        self._misspelt(outputs)
+        used = [
             id
             for name in self._layers.stacks
             if name in self._names
             for id in sorted(keys.defaults(Ref(self._names[name])))
         ]
-        asked = (checker.definitions.get(id) for id in dict.fromkeys([*checker.declared, *reached]))
+        asked = (checker.definitions.get(id) for id in dict.fromkeys([*checker.declared, *used]))
         inputs = tuple(input for input in asked if isinstance(input, Input) and input.id != "effective")
         checks = (
             tuple(self._claims),
@@ -259,9 +293,11 @@ class _Drafting:
             tuple(self._known),
             tuple(self._drivers),
         )
+        end = min((day - timedelta(1) for day in self._layers.dates if day > self._day), default=date.max)
         closed = self._layers.closed(self._day)
         return Edition(
             self._day,
+            end,
             closed,
             checker.definitions,
             keys,

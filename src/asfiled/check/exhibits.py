@@ -1,7 +1,7 @@
 """The names of a manual's exhibits, where a formula and a column of one name are a derivation and its figures."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import copy
 from datetime import date
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ from asfiled.check.layers import name_in
 from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
 from asfiled.model import tree, types
 from asfiled.model.keys import Keys
-from asfiled.model.program import Column, Constant, Expr, Formula, Key, Pin, Ref
+from asfiled.model.program import Column, Constant, Expr, Formula, If, Key, Pin, Ref, walk
 from asfiled.model.tree import Defining, Directive, Entry
 from asfiled.model.types import ANYTHING, Choice, Type, described
 from asfiled.syntax.cells import spellings
@@ -121,6 +121,9 @@ class ExhibitSpace:
             return Function(entry.statement, self.scope(entry))
         return self._manual.on(self._day).function(name, self._manual.exhibits.uses)
 
+    def replaced(self, name: str, at: int) -> Meaning:
+        return FAULTY  # an exhibit has no overrides
+
     def names(self) -> Iterable[str]:
         exhibits = self._manual.exhibits
         used = (name for alias, layers in exhibits.uses for name in ([alias] if alias else layers.stacks))
@@ -167,6 +170,8 @@ class ExhibitSpace:
         value = (
             expect(written.body, written.type, scope, f"`{name.text}`") if written.type else check(written.body, scope)
         )
+        if any(Ref(f"{id}#given") in list(walk(part))[whole:] for part, whole in branches(value.expr)):
+            scope.error("`given` must be a whole branch of an `if`, or the figure would go unchecked", name.span)
         figures = scope.checker.definition(printed)
         if figures and figures.hidden and not units.is_written_as(value.type, figures.type):
             message = f"`{name.text}` is {described(value.type)}, but is printed as {described(figures.type)}"
@@ -202,6 +207,14 @@ class ExhibitSpace:
         if page is not FAULTY:
             scope.error("`printed` takes a figure, a rating table, or a name that is a plain figure", node.span)
         return None
+
+
+def branches(expr: Expr) -> Iterator[tuple[Expr, bool]]:
+    """The conditions and branches of an `if`, each with whether it is a branch."""
+    if isinstance(expr, If):
+        yield from ((expr.condition, False), *branches(expr.then), *branches(expr.otherwise))
+    else:
+        yield expr, True
 
 
 def _column(written: tree.Table, name: str, id: str, scope: Scope) -> Column:

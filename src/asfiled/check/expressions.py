@@ -13,7 +13,7 @@ from asfiled.check.scope import FAULTY, Function, Scope, Typed, too_deep
 from asfiled.model import limits, numbers, tree, types
 from asfiled.model.errors import suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Apply, Cast, Constant, Expr, If, Key, Pin, Refer
+from asfiled.model.program import Apply, Cast, Constant, Expr, If, Key, Pin, Ref, Refer
 from asfiled.model.types import (
     ANYTHING,
     YES_NO,
@@ -70,6 +70,8 @@ def _name(node: tree.Name, scope: Scope) -> Typed:
     meaning = scope.find(node.text)
     if meaning is None:
         return scope.unknown(node)
+    if scope.moved and node.text in scope.names and isinstance(meaning, Typed) and isinstance(meaning.expr, Ref):
+        return scope.error("a parameter or step has no other date; put `[effective = …]` on the argument", node.span)
     if isinstance(meaning, Function):
         return scope.error(f"`{node.text}` is a function; call it, as in `{node.text}(…)`", node.span)
     if not isinstance(meaning, Typed):
@@ -91,14 +93,26 @@ def adapted(node: tree.Node, value: Typed, wanted: Type, scope: Scope) -> Typed:
 def fitted(node: tree.Node, value: Typed, wanted: Type, scope: Scope, what: str) -> Typed:
     """The value as one of a declared type."""
     value = adapted(node, value, wanted, scope)
+    if isinstance(value.expr, Constant) and wanted is types.COUNT and units.is_bare(value.type):
+        try:
+            wanted.read(value.expr.value)
+        except Unreadable as error:
+            scope.error(str(error), node.span)
     if isinstance(value.type, Anything) or isinstance(wanted, Anything):
         return Typed(value.expr, wanted)
     if not units.join(value.type, wanted):
-        scope.error(f"{what} must be {described(wanted)}, but this is {described(value.type)}", node.span)
+        scope.error(
+            f"{what} must be {described(wanted)}, but this is {described(value.type)}{_hint(wanted, value.type)}",
+            node.span,
+        )
     elif isinstance(wanted, Choice) and isinstance(value.type, Choice) and isinstance(value.expr, If):
         for stranger in (choice for choice in value.type.values if wanted.find(choice) is None):
             scope.error(str(wanted.refusal(stranger)), node.span)
     return Typed(converted(value, wanted), wanted)
+
+
+def _hint(*pair: Type) -> str:
+    return "; money takes a `$`" if types.MONEY in pair and any(map(units.is_bare, pair)) else ""
 
 
 def converted(value: Typed, wanted: Type) -> Expr:
@@ -127,7 +141,7 @@ def joined(node: tree.Node, values: Sequence[Type], scope: Scope, message: str) 
     for type in values:
         both = units.join(result, type)
         if not both:
-            return scope.error(message.format(described(result), described(type)), node.span).type
+            return scope.error(message.format(described(result), described(type)) + _hint(result, type), node.span).type
         result = both
     return result
 
@@ -142,7 +156,12 @@ def _operation(node: tree.Operation, scope: Scope) -> Typed:
     if operator in ("and", "or", "not"):
         operands = [expect(operand, YES_NO, scope, f"what `{operator}` takes").expr for operand in nodes]
         return Typed(Apply(operator, tuple(operands)), YES_NO)
-    values = [check(operand, scope) for operand in nodes]
+    values = [check(nodes[0], scope)]
+    for operand in nodes[1:]:
+        word = operand.text if isinstance(operand, tree.Name) and isinstance(values[0].type, Choice) else ""
+        if word and isinstance(values[0].type, Choice) and values[0].type.find(word) and scope.find(word) is None:
+            return scope.error(f'a choice takes quotes: `"{word}"`', operand.span)
+        values.append(check(operand, scope))
     if operator in ("==", "!=", *_ORDERINGS):
         return _comparison(node, values[0], values[1], scope)
     found = [number(operand, value, scope) for operand, value in zip(nodes, values, strict=True)]
@@ -173,10 +192,13 @@ def _conditional(node: tree.Operation, scope: Scope) -> Typed:
     for this, other in ((0, 1), (1, 0)):
         if isinstance(branches[other].type, Code):
             branches[this] = adapted(node.operands[1 + this], branches[this], branches[other].type, scope)
-    type = joined(
-        node, [branch.type for branch in branches], scope, "one branch of this `if` is {} and the other is {}"
-    )
-    return Typed(If(condition.expr, branches[0].expr, branches[1].expr), type)
+    # A constant takes the spelling of the other branch's choices.
+    spelt = sorted(branches, key=lambda branch: isinstance(branch.expr, Constant))
+    type = joined(node, [b.type for b in spelt], scope, "one branch of this `if` is {} and the other is {}")
+    exprs = [
+        converted(b, type) if isinstance(type, Choice) and isinstance(b.type, Choice) else b.expr for b in branches
+    ]
+    return Typed(If(condition.expr, exprs[0], exprs[1]), type)
 
 
 def _comparison(node: tree.Operation, left: Typed, right: Typed, scope: Scope) -> Typed:
@@ -225,7 +247,7 @@ def _at(node: tree.At, scope: Scope) -> Typed:
         if name.text == "effective":
             if not isinstance(day, tree.Literal) or not isinstance(day.value, date):
                 return scope.error("`effective` takes a date written out, such as 2024-12-01", day.span)
-            inner = evolve(scope, space=scope.space.on(day.value))
+            inner = evolve(scope, space=scope.space.on(day.value), moved=True)
     draft = scope.checker.drafts[-1]
     shifted, draft.shifted = draft.shifted, True
     target = check(node.target, inner)
@@ -241,6 +263,7 @@ def _at(node: tree.At, scope: Scope) -> Typed:
         pins.append((key, expect(value, wanted, scope, f"`{name.text}`").expr))
         if not scope.calls and name.text != "effective":
             scope.check_keys(target.expr, partial(_varies, target, name, key, scope))
+    scope.check_capture(target.expr, [key for key, _ in pins])
     return FAULTY if target is FAULTY else Typed(Pin(target.expr, tuple(pins)), target.type)
 
 
@@ -252,7 +275,12 @@ def _varies(target: Typed, name: tree.Name, key: str, scope: Scope, keys: Keys) 
 def its_keys(name: str, keys: Keys, expr: Expr) -> str:
     """Ends a message about a key that a formula lacks."""
     names = sorted(key for key in keys.of(expr) if "#" not in key and "~" not in key)
-    return suggestion(name, names) or (f"; its keys are {', '.join(names)}" if names else "; it has no keys")
+    qualified = [f"; did you mean `{key}`?" for key in names if key.endswith(f".{name}")]
+    return (
+        "".join(qualified[:1])
+        or suggestion(name, names)
+        or (f"; its keys are {', '.join(names)}" if names else "; it has no keys")
+    )
 
 
 def key_value(key: str, type: Type) -> Typed:

@@ -49,7 +49,7 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
         inner = inner.with_key(own.text, renamed[own.text], key_value(renamed[own.text], key_type(theirs, scope)))
 
     tabled: dict[frozenset[str], Typed] = {}
-    arguments = []
+    arguments, plain = [], []
     for parameter, argument in zip(written.parameters, node.arguments, strict=True):
         what, keys = f"`{parameter.name.text}` of `{name}`", frozenset(renamed[key.text] for key in parameter.keys)
         value = expect(argument, parameter.type, scope, what) if parameter.type else check(argument, scope)
@@ -57,6 +57,7 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
             scope.check_keys(value.expr, partial(_holds_still, value, set(over) - keys, what, argument, scope))
         hidden = scope.hide(value, parameter.name)
         arguments.append((parameter.name, keys, hidden, bare := _is_bare(value.expr, scope, set())))
+        plain.append((hidden, what, argument.span))
         if keys and not bare:
             tabled.setdefault(keys, hidden)
     for word, keys, value, bare in arguments:
@@ -64,7 +65,10 @@ def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
             # A bare key or number has no rows of its own, so it mentions, unevaluated, an argument that has.
             value = scope.hide(Typed(If(Constant(True), value.expr, tabled[keys].expr), value.type), word)
         inner = inner.with_names({word.text: _fixed(value)})
-    return inner.hide(_body(written, inner), written.names[0], written.assume)
+    result = _body(written, evolve(inner, arguments=tuple(plain)))
+    if function.absent:
+        result = Typed(If(Constant(True), function.absent, result.expr), result.type)
+    return inner.hide(result, written.names[0], written.assume)
 
 
 def _is_bare(expr: Expr, scope: Scope, seen: set[str]) -> bool:

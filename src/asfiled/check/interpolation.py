@@ -1,7 +1,8 @@
 """Turns an interpolated table into a formula on tables of line segments."""
 
 from collections import defaultdict
-from itertools import pairwise, product
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from attrs import evolve
@@ -9,10 +10,12 @@ from attrs import evolve
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.check.tables import Row, indexed, rows_of
 from asfiled.model import limits, tree
-from asfiled.model.index import KeyCell, Range
+from asfiled.model.index import Index, KeyCell, Range
 from asfiled.model.numbers import ONE, ZERO, subtract
 from asfiled.model.program import Apply, Column, Formula, Refer
 from asfiled.model.types import Quantity
+
+Band = tuple[Range, int]  # with the number of its row
 
 
 def interpolated(points: Column, position: int, scope: Scope) -> Column | Formula:
@@ -28,10 +31,15 @@ def interpolated(points: Column, position: int, scope: Scope) -> Column | Formul
         for at, (row, cell) in enumerate(zip(rows, points.cells, strict=True))
         if cell is not None
     ]
-    for others, bands in _lines(points, position).items():
-        bands.sort(key=lambda item: (item[0].low is not None, item[0].low))
-        for (below, a), (above, b) in pairwise(bands):
-            if below.high is not None and above.low is not None and below.high < above.low:
+    lines = _lines(points, position)
+    crossing = Index(list(lines), [0] * len(lines)).overlaps if lines else {}
+    for pair in list(crossing.items())[:1]:
+        places = (points.spans[list(lines.values())[line][0][1]] for line in pair)
+        scope.checker.error("rows that are joined by interpolation must spell their other keys alike", *places)
+    for others, bands in lines.items():
+        for (below, a), (above, b) in _neighbours(bands, table.ranks):
+            ends = (below.high, above.low, points.cells[a], points.cells[b])
+            if all(end is not None for end in ends) and below.high < above.low:
                 gap = KeyCell(ranges=(Range(below.high, above.low, over=True),))
                 low, high = points.cells[a], points.cells[b]
                 refusal = next((cell for cell in (low, high) if isinstance(cell, Refer)), None)
@@ -41,14 +49,14 @@ def interpolated(points: Column, position: int, scope: Scope) -> Column | Formul
                 segments.append((row, a, (refusal or low, rise, below.high, subtract(above.low, below.high))))
 
     keys = [Typed(key, type) for key, type in zip(table.keys, table.types, strict=True)]
-    lines, _ = indexed(table.names, keys, [row for row, _, _ in segments], points.span)
+    joined, _ = indexed(table.names, keys, [row for row, _, _ in segments], points.span)
     spans, refs = tuple(points.spans[at] for _, at, _ in segments), []
     for part, word in enumerate(("base", "rise", "start", "width")):
         cells = tuple(figures[part] for _, _, figures in segments)
         part_column = evolve(
             points,
             id=f"{points.id}#{word}",
-            table=lines,
+            table=joined,
             cells=cells,
             spans=spans,
             rounded=False,
@@ -62,6 +70,15 @@ def interpolated(points: Column, position: int, scope: Scope) -> Column | Formul
     return Formula(Apply("+", (base, climb)), points=points, along=position, **named)
 
 
+def _neighbours(bands: list[Band], ranks: Sequence[int]) -> Iterator[tuple[Band, Band]]:
+    """Each band after the one that reaches furthest before it. Rows of two layers may overlap."""
+    bands = sorted(bands, key=lambda item: (item[0].low is not None, item[0].low, item[0].over, -ranks[item[1]]))
+    last = bands[0]
+    for band in bands[1:]:
+        yield last, band
+        last = max(last, band, key=lambda item: (item[0].high is None, item[0].high, ranks[item[1]]))
+
+
 def _lines(points: Column, position: int) -> dict[tuple[KeyCell, ...], list[tuple[Range, int]]]:
     """The bands along the interpolated key, for each value of the other keys."""
     lines: dict[tuple[KeyCell, ...], list[tuple[Range, int]]] = defaultdict(list)
@@ -69,15 +86,16 @@ def _lines(points: Column, position: int) -> dict[tuple[KeyCell, ...], list[tupl
     for at, cells in enumerate(points.table.rows):
         along = cells[position]
         singles = [
-            [KeyCell()]
+            [KeyCell(wild="any")]
             if i == position
             else [cell]
             if cell.wild or cell.ranges
             else [KeyCell((v,)) for v in cell.values]
             for i, cell in enumerate(cells)
         ]
-        for others in product(*singles) if points.cells[at] is not None else ():
-            lines[others] += [(band, at) for band in (*along.ranges, *(Range(v, v) for v in along.values))]
+        for others in product(*singles):
+            for band in (*along.ranges, *(Range(v, v) for v in along.values)):
+                lines[others].append((band, at))
             if (count := count + 1) > limits.RANGE_VALUES:
                 raise TooMuch(f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values", points.span)
     return lines

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 
 from attrs import evolve
 
@@ -61,6 +62,7 @@ class Layers:
         if not self.broken:
             self._check_changes(changes)
             self._check_names(by_date)
+            self._check_dates()
 
     def _error(self, message: str, *spans: Span) -> None:
         self.diagnostics.append(Diagnostic(message, spans))
@@ -128,7 +130,11 @@ class Layers:
         """The date from which the manual rates, and the filing that opens it."""
         own = [(entry.origin.effective or date.min, line.text) for line, entry in directives(self.own, "filing")]
         # A company manual or a policy starts with what it builds on, unless all of it is one later filing.
-        starts = [other.first for other in (self.base, *self.lists.values()) if other] or sorted(own)[:1]
+        starts = [other.first for other in (self.base, *self.lists.values()) if other]
+        # Undated files are an edition of their own if the first filing only revises them.
+        opening = (stack[0].origin for stack in self.stacks.values())
+        if own and not starts and any(origin.effective == min(own)[0] for origin in opening):
+            starts = [min(own)]
         return max([(date.min, ""), *starts, *(start for start in own if start[1] == self.source.root_filing)])
 
     @cached_property
@@ -168,6 +174,16 @@ class Layers:
             if seen.setdefault(line.text, line) is not line:
                 self._error(f"`{line.text}` is adopted or skipped twice", line.span, seen[line.text].span)
 
+    def _check_dates(self) -> None:
+        for line, entry in directives(self.own, "filing"):
+            for day in {other.filings.get(line.text) for other in self._others()} - {None, entry.origin.effective}:
+                self._error(f"{line.text} takes effect on {day} in a manual that this one draws on", line.span)
+        for name, stack in self.stacks.items():
+            for old, new in pairwise(entry for entry in stack if entry.origin.manual == self.source.name):
+                if not old.origin.effective and new.origin.effective and new.origin.effective <= self.first[0]:
+                    message = f"this `{name}` is never in force; does its folder lack a `filing` line?"
+                    self.diagnostics.append(Diagnostic(message, (name_in(old, name), name_in(new, name)), "warning"))
+
     def _check_names(self, entries: list[Entry]) -> None:
         below: dict[str, list[Entry]] = {}
         if self.base:
@@ -191,5 +207,9 @@ class Layers:
 
     def _override_of_nothing(self, name: tree.Name, below: Mapping[str, list[Entry]]) -> None:
         extends = [line.span for line, _ in directives(self.own, "extends")]
-        why = f"{self.base.source.name} has no such name" if self.base else "this manual extends no other"
+        why = (
+            f"{self.base.source.name} has no such name"
+            if self.base
+            else "this manual extends no other, and a later filing needs no `override`"
+        )
         self._error(f"`{name.text}` overrides nothing: {why}{suggestion(name.text, below)}", name.span, *extends)

@@ -37,6 +37,7 @@ class ManualSpace:
         self.host: ManualSpace = host or self
         self.above = above
         self.lists: tuple[str, ...] = (*above.lists, prefix[:-1]) if above else ()
+        self.overridable = False  # whether the host's overrides reach it, as they do a manual used with no alias
         self._others: dict[object, ManualSpace] = {}
 
     # Finding names
@@ -51,6 +52,12 @@ class ManualSpace:
         return self.own(name) or (self.exhibits.spaces.get(name) if exhibits else None)
 
     def imported(self, name: str, uses: list[tuple[str, Layers]], exhibits: bool = False) -> Meaning | None:
+        owners = {
+            layers.source: layers.stacks[name][-1] for alias, layers in uses if not alias and name in layers.stacks
+        }
+        if len(owners) > 1 and not all(isinstance(entry.statement, tree.Input) for entry in owners.values()):
+            message = f"two used manuals define `{name}`; give one a name with `use … as`"
+            return self.checker.error(message, *(name_in(entry, name) for entry in owners.values()))
         for alias, layers in uses:
             if alias == name:
                 return self.used(alias, layers)
@@ -67,7 +74,12 @@ class ManualSpace:
         return None
 
     def key(self, name: str) -> str:
-        return name if name == "effective" else self.host.prefix + name
+        """A used manual shares its keys with its host, apart from a formula whose name the host has too."""
+        host = self.host
+        private = self.layers is not host.layers and name in self.layers.stacks and name in host.layers.stacks
+        if private and not isinstance(self.written(name), tree.Input) and not host._overrides_used(name):
+            return self.prefix + name
+        return name if name == "effective" else host.prefix + name
 
     def key_type(self, name: str) -> Type | None:
         table = self._keyed.get(name)
@@ -86,7 +98,9 @@ class ManualSpace:
         return self._other(start, self.layers, start, f"{self.prefix}{start}.")
 
     def used(self, alias: str, layers: Layers) -> "ManualSpace":
-        return self._other((alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}.")
+        space = self._other((alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}.")
+        space.overridable = not alias and self.host is self
+        return space
 
     def items(self, entry: Entry, id: str) -> "ManualSpace":
         return ManualSpace(self.checker, self.layers.lists[entry], self.day, f"{id}.", above=self)
@@ -115,6 +129,8 @@ class ManualSpace:
             return EFFECTIVE
         if name not in self.layers.stacks:
             return None
+        if self.overridable and self.host._overrides_used(name) and not isinstance(self.written(name), tree.Input):
+            return self.host.own(name)
         found = self._below(name, len(self.layers.stacks[name]))
         if isinstance(found, Typed) and isinstance(found.expr, Ref) and self.is_key(name):
             self.checker.key_types.setdefault(self.key(name), found.type)
@@ -137,34 +153,42 @@ class ManualSpace:
         stack = enumerate(self.layers.stacks[name])
         return [at for at, entry in stack if (entry.origin.effective or date.min) <= self.day]
 
+    def _overrides_used(self, name: str) -> bool:
+        return name in self.layers.stacks and getattr(self.layers.stacks[name][0].statement, "override", False)
+
     def _below(self, name: str, limit: int) -> Meaning | None:
         """The latest definition in force among the first `limit` of the name's stack."""
         stack, live = self.layers.stacks[name], self.in_force(name)
         at = max((at for at in live if at < limit), default=None)
         if at is not None:
             return self._entry(name, at, self.prefix + name + ("" if at == live[-1] else f"~{at}"))
-        if not limit:
-            return self.imported(name, self.layers.uses)
+        if not limit or self._overrides_used(name):
+            used = (self.used(*use) for use in self.layers.uses if not use[0] and name in use[1].stacks)
+            return next((space._below(name, len(space.layers.stacks[name])) for space in used), None)
         at = min(range(limit), key=lambda at: stack[at].origin.effective or date.min)
         id = self.prefix + name + ("~" if live else "")
-        if not isinstance(stack[at].statement, tree.Formula | tree.Table):
-            return self._entry(name, at, id)
+        if isinstance(stack[at].statement, tree.Input):
+            return self._entry(name, at, id)  # a risk may give it early, but it has no default yet
         return self._not_on_file(id, stack[at], name, self._entry(name, at, f"{id}#coming"))
 
     def _not_on_file(self, id: str, entry: Entry, name: str, coming: Meaning) -> Meaning:
         """It refuses every risk. The coming definition is never evaluated, but gives it a type and keys."""
-        if not isinstance(coming, Typed) or coming is FAULTY:
-            return coming
         filing, first = entry.origin.filing, entry.origin.effective
         why = f"{filing} is skipped" if first == SKIPPED else f"it takes effect on {first}, with {filing}"
+        if isinstance(coming, Function):
+            return evolve(coming, absent=Refer(f"it calls `{name}`, and {why}", first))
+        if not isinstance(coming, Typed) or coming is FAULTY:
+            return coming
         named = self._scope(entry).named(id, tree.Name(name_in(entry, name), name), coming.type)
         return self.checker.add(Formula(If(Constant(True), Refer(why, first), coming.expr), **named))
 
     def _scope(self, entry: Entry) -> Scope:
         return Scope(self.checker, self, entry.origin)
 
-    def _replaced(self, name: str, at: int) -> Meaning:
-        found = self._below(name, at) or FAULTY
+    def replaced(self, name: str, at: int) -> Meaning:
+        """The base manual's definition. A refiled override supersedes the company's last, and does not build on it."""
+        manuals = [entry.origin.manual for entry in self.layers.stacks[name]]
+        found = self._below(name, manuals.index(manuals[at])) or FAULTY
         old = self.checker.definition(found)
         # As a key, a replaced input that is still mentioned stays an input of the manual.
         return Typed(Key(old.id, old.id), old.type) if isinstance(old, Input) else found
@@ -175,7 +199,7 @@ class ManualSpace:
         assert isinstance(written, Defining)
         title = tree.Name(name_in(entry, name), name)
         if written.override:
-            scope = scope.with_names({name: lambda: self._replaced(name, at)})
+            scope = evolve(scope, overriding=(name, at))
         if isinstance(written, tree.Function):
             self._same_kind(written, title, at)
             return Function(written, scope)
@@ -187,16 +211,17 @@ class ManualSpace:
 
         def make() -> Definition:
             if written.override:
-                self.checker.deferred.append(lambda: self._same_kind(written, title, at, self.checker.types[id]))
+                self.checker.deferred.append(lambda: self._same_kind(written, title, at, self.checker.definitions[id]))
             if isinstance(written, tree.Input):
-                return inputs.defined(self, written, id, entry, scope)
+                early = at not in self.in_force(name)
+                return inputs.defined(self, evolve(written, default=None) if early else written, id, entry, scope)
             if isinstance(written, tree.Table):
                 return self._table(written, title, at, id, scope)
             return self._formula(written, at, id, scope)
 
         return self.checker.define(id, title, make)
 
-    def _same_kind(self, written: Defining, title: tree.Name, at: int, type: Type | None = None) -> None:
+    def _same_kind(self, written: Defining, title: tree.Name, at: int, new: Definition | None = None) -> None:
         if not written.override or not at:
             return
         old_entry = self.layers.stacks[title.text][at - 1]
@@ -207,9 +232,16 @@ class ManualSpace:
                 self.checker.error(message, title.span, name_in(old_entry, title.text))
             return
         was = self._type_below(title.text, at)
-        if type and was and not units.join(type, was):
-            message = f"`{title.text}` is {described(was)}, so its override cannot be {described(type)}"
+        if (
+            new
+            and was
+            and not units.join(new.type, was)
+            and not (isinstance(was, Items) and isinstance(new.type, Items))
+        ):
+            message = f"`{title.text}` is {described(was)}, so its override cannot be {described(new.type)}"
             self.checker.error(message, title.span, name_in(old_entry, title.text))
+        elif new and isinstance(old, tree.Input):
+            inputs.check_figures(new, old, self._scope(old_entry))
 
     def _type_below(self, name: str, at: int) -> Type | None:
         found = self._below(name, at)

@@ -12,7 +12,20 @@ from asfiled.check import units
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Constant, Definition, Expr, Formula, Key, Ref, children, parts, target
+from asfiled.model.program import (
+    Constant,
+    Definition,
+    Expr,
+    Formula,
+    Key,
+    Ref,
+    Refer,
+    children,
+    parts,
+    reached,
+    target,
+    walk,
+)
 from asfiled.model.tree import Origin
 from asfiled.model.types import ANYTHING, YES_NO, Type
 
@@ -31,6 +44,7 @@ FAULTY = Typed(Key("#faulty"), ANYTHING)
 class Function:
     written: tree.Function
     scope: "Scope"
+    absent: Refer | None = None  # if it is not on file in this edition
 
 
 class Space(Protocol):
@@ -50,6 +64,9 @@ class Space(Protocol):
 
     def function(self, name: str) -> "Function | None":
         """Like `find`, but it does not start to check a formula that shares a built-in's name."""
+
+    def replaced(self, name: str, at: int) -> "Meaning":
+        """What the override at that position in the name's stack replaces."""
 
     def names(self) -> Iterable[str]: ...
 
@@ -159,7 +176,9 @@ def too_deep(span: Span) -> TooMuch:
 @frozen
 class Scope:
     """`names` and `keys` are local: parameters, steps, a claim's variables. `filters` is the `where` of the
-    enclosing function calls, and `calls` their places. `within` is a function that is checked with no caller."""
+    enclosing function calls, and `calls` their places. `within` is a function that is checked with no caller,
+    and `arguments` are the current call's. `moved` is set inside `[effective = …]`.
+    """
 
     checker: Checker
     space: Space
@@ -169,6 +188,9 @@ class Scope:
     filters: tuple[tuple[frozenset[str], Expr], ...] = ()
     calls: tuple[tuple[tree.Function, Span], ...] = ()
     within: tree.Function | None = None
+    arguments: tuple[tuple[Typed, str, Span], ...] = ()
+    overriding: tuple[str, int] | None = None
+    moved: bool = False
     claim: bool = False
     exhibit: bool = False
 
@@ -190,7 +212,10 @@ class Scope:
 
     def find(self, dotted: str) -> Meaning | None:
         first, *rest = dotted.split(".")
-        found = self.names[first]() if first in self.names else self.space.find(first)
+        if self.overriding and first == self.overriding[0] and first not in self.names:
+            found: Meaning | None = self.space.replaced(*self.overriding)
+        else:
+            found = self.names[first]() if first in self.names else self.space.find(first)
         if found is None and dotted in ("yes", "no"):
             return Typed(Constant(dotted == "yes"), YES_NO)
         for name in rest:
@@ -202,7 +227,7 @@ class Scope:
 
     def function(self, name: str) -> Meaning | None:
         function = self.space.function(name)
-        return self.names[name]() if function and name in self.names else function
+        return self.find(name) if function and self.overriding and self.overriding[0] == name else function
 
     def _inside(self, meaning: Meaning | None) -> Space | None:
         if isinstance(meaning, Typed):
@@ -217,7 +242,8 @@ class Scope:
             near = suggestion(first, self.space.names())
             return self.error(f"`{outer}` is not an exhibit, a list or a used manual here{near}", name.span)
         known = space.names() if space else [*self.names, *self.space.names(), *others]
-        return self.error(f"unknown {kind} `{name.text}`{suggestion(last, known)}", name.span)
+        hint = "; write `if … then … else …`" if last.lower() == "if" else suggestion(last, known)
+        return self.error(f"unknown {kind} `{name.text}`{hint}", name.span)
 
     def hide(self, value: Typed, name: tree.Name, assume: str = "") -> Typed:
         """Gives a value a hidden name, so that it is computed once however often it is used."""
@@ -230,6 +256,20 @@ class Scope:
         """The fields that every definition has."""
         place = {"name": name.text, "span": name.span, "origin": self.origin}
         return {"id": id, "type": type, "assume": assume, "hidden": hidden, **place}
+
+    def check_capture(self, expr: Expr, keys: Iterable[str]) -> None:
+        """A function must not move an argument along a key of the manual's that it has no `by` for."""
+        moved = {key for key in keys if key not in self.keys.values() and key != "effective"}
+
+        def check(found: Keys) -> None:
+            inside = {target(part) for part in walk(expr)}
+            inside |= {rule.id for rule in reached(self.checker.definitions, [expr]) if rule.hidden}
+            for value, what, span in self.arguments:
+                for key in sorted(moved & found.of(value.expr)) if target(value.expr) in inside - {None} else ():
+                    self.checker.error(f"{what} cannot vary by `{key}`, but this does", span)
+
+        if moved and self.arguments:
+            self.check_keys(expr, check)
 
     def check_keys(self, expr: Expr, check: Callable[[Keys], object]) -> None:
         """Runs once every definition's keys are known, unless a fault in `expr` is already reported."""

@@ -13,7 +13,7 @@ from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.index import Index, KeyCell, TooIntricate
 from asfiled.model.program import Column, Input, Key, Refer, Table
 from asfiled.model.tree import Origin
-from asfiled.model.types import MONEY, Anything, Choice, Items, Quantity, Type, unit_of
+from asfiled.model.types import MONEY, Anything, Choice, Items, Quantity, Type, described, unit_of
 from asfiled.model.values import Unreadable, Value
 from asfiled.syntax.cells import key_type, read_key, read_value, value_type
 
@@ -145,6 +145,8 @@ def overlaid(new: Column, old: Column, scope: Scope) -> Column:
     if sorted(new.table.names) != sorted(old.table.names):
         scope.checker.error(f"rows of `{new.name}` need its keys: {', '.join(old.table.names)}", new.span, old.span)
         return new
+    if not units.join(old.type, new.type):
+        scope.checker.error(f"rows of `{new.name}` must be {described(old.type)}, like the rest", new.span, old.span)
     order, rank = (
         [new.table.names.index(name) for name in old.table.names],
         max(old.table.ranks, default=0) + 1,

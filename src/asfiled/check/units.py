@@ -5,6 +5,7 @@ from fractions import Fraction
 from attrs import evolve
 
 from asfiled.model.types import Anything, Choice, Code, Quantity, Type, unit_of
+from asfiled.model.values import Value, fold
 
 
 def join(a: Type, b: Type) -> Type | None:
@@ -12,7 +13,8 @@ def join(a: Type, b: Type) -> Type | None:
     if isinstance(a, Anything) or isinstance(b, Anything):
         return b if isinstance(a, Anything) else a
     if isinstance(a, Choice) and isinstance(b, Choice) and a.unit == b.unit:
-        return a if a is b else Choice(tuple(dict.fromkeys(a.values + b.values)), a.unit, a.open or b.open)
+        more = () if a is b else tuple(value for value in b.values if a.find(value) is None or _differs(a, value))
+        return Choice(a.values + more, a.unit, a.open or b.open) if more or b.open else a
     left, right = unit_of(a), unit_of(b)
     if left and right:
         return _join_units(left, right)
@@ -20,6 +22,11 @@ def join(a: Type, b: Type) -> Type | None:
         codes = {type for type in (a, b) if isinstance(type, Code)}
         return codes.pop() if len(codes) == 1 else Code()
     return a if a == b else None
+
+
+def _differs(choice: Choice, value: Value) -> bool:
+    """`"1"` is found in `one of "01"`, but it is another choice."""
+    return not choice.unit and fold(str(choice.find(value))) != fold(str(value))
 
 
 def _join_units(a: Quantity, b: Quantity) -> Quantity | None:

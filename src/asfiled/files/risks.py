@@ -23,7 +23,7 @@ def read_risk(path: Path) -> dict[str, object]:
             # Curly quotes are content if the file parses with them, and a word processor's doing if not.
             risk = _parse(text.translate(_STRAIGHT), path)
     except ValueError as error:
-        raise Error(f"{path}: {error}") from None
+        raise Error(f"{path} cannot be read as {path.suffix[1:].upper()}: {error}") from None
     except (RecursionError, DecimalException):
         raise Error(f"{path} is nested too deeply, or holds a number that is too large") from None
     if not isinstance(risk, dict):

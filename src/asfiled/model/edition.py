@@ -8,7 +8,7 @@ from attrs import frozen
 from asfiled.model import tree
 from asfiled.model.errors import Span
 from asfiled.model.keys import Keys
-from asfiled.model.program import Definition, Expr, Formula, Input, parts, target, walk
+from asfiled.model.program import Definition, Expr, Formula, Input, reached
 from asfiled.model.tree import Origin
 from asfiled.model.types import Type
 from asfiled.model.values import Value
@@ -67,13 +67,14 @@ class Driver:
 
 @frozen(eq=False)
 class Edition:
-    """In force from `start` until the next edition. `closed` says why, if it rates nothing.
+    """In force from `start` to `end`. `closed` says why, if it rates nothing.
 
     `names` gives the ids of the manual's own names, and `outputs` the names that a quote returns. `inputs` holds
     those of list items too. `functions` are in terms of their parameters, as keys.
     """
 
     start: date
+    end: date
     closed: str
     definitions: Mapping[str, Definition]
     keys: Keys
@@ -87,13 +88,5 @@ class Edition:
     known: tuple[Known, ...]
     drivers: tuple[Driver, ...]
 
-    def reached(self, *exprs: Expr) -> Iterator[Definition]:
-        """Every definition that evaluating the expressions may evaluate."""
-        seen, pending = set(), list(exprs)
-        while pending:
-            for expr in walk(pending.pop()):
-                id = target(expr)
-                if id and id not in seen:
-                    seen.add(id)
-                    yield self.definitions[id]
-                    pending += parts(self.definitions[id])
+    def reached(self, *exprs: Expr, where: bool = False) -> Iterator[Definition]:
+        return reached(self.definitions, exprs, where)

@@ -20,12 +20,12 @@ def clipped(text: str, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
-def suggestion(word: str, candidates: Iterable[str]) -> str:
+def suggestion(word: str, candidates: Iterable[str], likeness: float = 0.7) -> str:
     """A `; did you mean …?` to end a message with, or nothing if no candidate is near."""
     from difflib import get_close_matches
 
     spellings = {candidate.casefold(): candidate for candidate in candidates if candidate != word}
-    near = get_close_matches(word.casefold()[:100], spellings, n=1, cutoff=0.7)
+    near = get_close_matches(word.casefold()[:100], spellings, n=1, cutoff=likeness)
     return f"; did you mean `{spellings[near[0]]}`?" if near else ""
 
 

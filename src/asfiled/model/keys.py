@@ -28,6 +28,7 @@ class Source:
 
     column: Column
     keys: tuple[Expr | None, ...]
+    along: int | None = None  # the position of a key that is interpolated, so that every row matches it
 
     def position(self, name: str) -> int | None:
         return next((i for i, key in enumerate(self.keys) if isinstance(key, Key) and key.name == name), None)
@@ -131,6 +132,8 @@ class Keys:
 
     def _mentioned(self, definition: Definition) -> list[Source]:
         own = [Source(definition, definition.table.keys)] if isinstance(definition, Column) else []
+        if isinstance(definition, Formula) and definition.points:
+            own = [Source(definition.points, definition.points.table.keys, definition.along)]
         if isinstance(definition, Formula) and definition.printed:
             own = self.sources(definition.printed)
         return _distinct(own + [source for part in parts(definition) for source in self.sources(part)])
@@ -168,7 +171,8 @@ class Keys:
                 return [*loops, pending[0]]
             source = candidates[0]
             keys = tuple((at, name) for name in pending if (at := source.position(name)) is not None)
-            filters = tuple((at, key) for at, key in enumerate(self._hidden(source, pending).keys) if key)
+            visible = enumerate(self._hidden(source, pending).keys)
+            filters = tuple((at, key) for at, key in visible if key and at != source.along)
             loops.append(Rows(source.column, keys, filters))
             pending = [name for name in pending if name not in source.names]
         return loops

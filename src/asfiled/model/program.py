@@ -4,7 +4,7 @@ It is small because the checker has already expanded function calls, `per … of
 What they leave behind are hidden definitions, which worksheets do not show.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -236,3 +236,15 @@ def parts(definition: Definition) -> tuple[Expr, ...]:
             return definition.body, definition.start
         case Formula():
             return (definition.body,)
+
+
+def reached(definitions: Mapping[str, Definition], exprs: Iterable[Expr], where: bool = False) -> Iterator[Definition]:
+    """Every definition that evaluating the formulas may evaluate, and if asked, the inputs' `where` too."""
+    seen, pending = set(), list(exprs)
+    while pending:
+        for id in map(target, walk(pending.pop())):
+            if id and id in definitions and id not in seen:
+                seen.add(id)
+                yield (definition := definitions[id])
+                pending += parts(definition)
+                pending += [definition.where] if where and isinstance(definition, Input) and definition.where else []

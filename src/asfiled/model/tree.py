@@ -1,5 +1,6 @@
 """Statements and formulas as they are written, before any name is resolved."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -50,6 +51,21 @@ class Call:
 
 
 Node = Literal | Name | Operation | At | Call
+
+
+def nodes(node: Node) -> Iterator[Node]:
+    yield node
+    match node:
+        case Operation():
+            inner = node.operands
+        case At():
+            inner = (node.target, *(value for _, value in node.pins))
+        case Call():
+            inner = (*node.arguments, *filter(None, (node.where, node.weight)))
+        case _:
+            inner = ()
+    for part in inner:
+        yield from nodes(part)
 
 
 @frozen(eq=False)

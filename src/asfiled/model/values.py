@@ -1,17 +1,29 @@
 """Figures, dates and words, as people write them and as we show them."""
 
+import operator
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal, DecimalException
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
 from asfiled.model import limits, numbers
 from asfiled.model.errors import clipped
 from asfiled.model.numbers import Number
 
 Value = Number | str | bool | date
+
+COMPARISONS: dict[str, Callable[..., Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 
 
 class Unreadable(ValueError):

@@ -1,6 +1,5 @@
 """What the evaluator does with values. This is the exact kind; `verify` extends it to bands and to symbols."""
 
-import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -13,7 +12,7 @@ from asfiled.model import numbers
 from asfiled.model.index import Branch, Node
 from asfiled.model.numbers import Mode
 from asfiled.model.types import Quantity, Type
-from asfiled.model.values import Unreadable
+from asfiled.model.values import COMPARISONS, Unreadable
 
 
 def months(start: date, end: date) -> Decimal:
@@ -24,14 +23,6 @@ def months(start: date, end: date) -> Decimal:
     return Decimal((end.year - start.year) * 12 + end.month - start.month - short)
 
 
-COMPARISONS: dict[str, Callable[..., Any]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 OPERATIONS: dict[str, Callable[..., Any]] = COMPARISONS | {
     "+": numbers.add,
     "-": numbers.subtract,

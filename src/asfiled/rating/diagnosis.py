@@ -1,5 +1,8 @@
 """Evaluation stops at its first fault. This goes on to the others that it would surely have met."""
 
+from collections.abc import Iterable
+from functools import lru_cache
+
 from asfiled.model import numbers
 from asfiled.model.errors import Problem
 from asfiled.model.program import (
@@ -13,9 +16,11 @@ from asfiled.model.program import (
     Pin,
     Ref,
     Refer,
+    Table,
     Unknown,
     children,
     parts,
+    target,
 )
 from asfiled.rating import aggregates
 from asfiled.rating.evaluator import Evaluator
@@ -24,22 +29,36 @@ from asfiled.rating.faults import Bound, Fault, Memo
 Found = dict[Problem, None]
 
 
-def diagnosed(evaluator: Evaluator, expr: Expr, memo: Memo) -> list[Problem]:
-    return list(_Diagnosis(evaluator, memo).of(expr, {}))
+def diagnosed(evaluator: Evaluator, exprs: Iterable[Expr], memo: Memo) -> list[Problem]:
+    diagnosis = _Diagnosis(evaluator, memo)
+    return [problem for expr in exprs for problem in diagnosis.of(expr, {})]
+
+
+@lru_cache(maxsize=256)
+def _always_read(table: Table) -> list[Expr]:
+    return [key for at, key in enumerate(table.keys) if not any(row[at].wild == "any" for row in table.rows)]
 
 
 class _Diagnosis:
     def __init__(self, evaluator: Evaluator, memo: Memo) -> None:
         self._evaluator, self._memo = evaluator, memo
         self._seen: dict[object, Found] = {}
+        self._inside = 0
 
     def of(self, expr: Expr, keys: Bound) -> Found:
-        try:
-            self._evaluator.value(expr, self._memo, keys)
-        except Fault as fault:
-            first: Found = {fault.problem(): None} if fault.message else {}
-            return first if fault.cause == "limit" else first | self._beyond(expr, keys)
-        return {}
+        seen = (expr if target(expr) else id(expr), *keys.items())
+        if seen not in self._seen:
+            self._seen[seen] = {}
+            try:
+                self._evaluator.value(expr, self._memo, keys)
+            except Fault as fault:
+                # A fault with no rule of its own is left to the definition around it, which names it.
+                named = fault.message and (fault.definition or not self._inside)
+                first: Found = {fault.problem(): None} if named else {}
+                self._inside += 1
+                self._seen[seen] = first if fault.cause == "limit" else first | self._beyond(expr, keys)
+                self._inside -= 1
+        return self._seen[seen]
 
     def _value(self, expr: Expr, keys: Bound) -> object:
         try:
@@ -47,18 +66,13 @@ class _Diagnosis:
         except Fault:
             return None
 
-    def _all(self, exprs: "tuple[Expr, ...] | list[Expr]", keys: Bound) -> Found:
-        """A fault with no rule of its own is left to the definition around it, which names it."""
-        return {p: None for expr in exprs for p in self.of(expr, keys) if p.path or p.span}
+    def _all(self, exprs: Iterable[Expr], keys: Bound) -> Found:
+        return {problem: None for expr in exprs for problem in self.of(expr, keys)}
 
     def _beyond(self, expr: Expr, keys: Bound) -> Found:
         match expr:
             case Ref(id) | Key(_, str(id)):
-                seen = (id, *keys.items())
-                if seen not in self._seen:
-                    self._seen[seen] = {}
-                    self._seen[seen] = self._all(self._needed(id), keys)
-                return self._seen[seen]
+                return self._all(self._needed(id), keys)
             case If():
                 test = self._value(expr.condition, keys)
                 if test is not None:
@@ -83,11 +97,10 @@ class _Diagnosis:
         rule = self._evaluator.edition.definitions[expr.id] if isinstance(expr, Ref) else None
         return self._refers(rule.body) if isinstance(rule, Formula) else isinstance(expr, Refer)
 
-    def _needed(self, id: str) -> "tuple[Expr, ...] | list[Expr]":
+    def _needed(self, id: str) -> Iterable[Expr]:
         definition = self._evaluator.edition.definitions[id]
         if isinstance(definition, Column):
-            table = definition.table
-            return [key for at, key in enumerate(table.keys) if not any(row[at].wild == "any" for row in table.rows)]
+            return _always_read(definition.table)
         return parts(definition) if isinstance(definition, Formula) and not isinstance(definition, Unknown) else ()
 
     def _rows(self, expr: Aggregate, keys: Bound) -> Found:

@@ -31,7 +31,7 @@ from asfiled.model.program import (
     Round,
     Unknown,
 )
-from asfiled.model.types import described
+from asfiled.model.types import Date, Quantity, described
 from asfiled.model.values import Unreadable
 from asfiled.rating import aggregates, iteration
 from asfiled.rating.arithmetic import Arithmetic
@@ -143,7 +143,21 @@ class Evaluator:
                 return k[name] if name in k else default(m, k)
             return m[id] if id in m else default(m, k)
 
-        return read
+        if not id or not self.edition.exhibits:
+            return read
+        type = self.edition.definitions[id].type
+
+        def respelt(m: Memo, k: Bound) -> Any:
+            """An exhibit may give a key of the manual a value from its own tables, spelt in its own way."""
+            value = read(m, k)
+            try:
+                return self.arithmetic.cast(value, type) if name in k else value
+            except Unreadable as error:
+                if isinstance(type, Quantity | Date):
+                    raise Fault("invalid", f"cannot be used: {error}") from None
+                return value
+
+        return respelt
 
     def _cast(self, expr: Cast) -> Code:
         operand, cast = self._compile(expr.operand), self.arithmetic.cast
@@ -180,11 +194,11 @@ class Evaluator:
             try:
                 m[slot] = value = body(m, k)
             except Fault as fault:
-                fault.locate(definition, k)
+                fault.locate(definition, {name: k[name] for name in reach if name in k})
                 raise
             except numbers.Undefined as error:
                 found = fault_of(error)
-                found.locate(definition, k)
+                found.locate(definition, {name: k[name] for name in reach if name in k})
                 raise found from None
             return value
 

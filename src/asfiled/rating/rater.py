@@ -89,7 +89,7 @@ class EditionRater:
             message = f"nothing is on file for {risk['effective']} in {self.title}: {self.edition.closed}"
             problems.append(Problem("not on file", message, "effective"))
         else:
-            problems += [problem for expr in exprs for problem in diagnosed(self.evaluator, expr, memo)]
+            problems += diagnosed(self.evaluator, exprs, memo)
         if problems:
             raise RiskError(dict.fromkeys(problems))
         return memo

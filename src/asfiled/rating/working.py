@@ -15,8 +15,16 @@ _ROWS_SHOWN = 12
 _COMMENT = re.compile(r'("[^"]*")|#[^\n]*')
 
 
+def _uncommented(text: str) -> str:
+    return _COMMENT.sub(lambda match: match[1] or "", text)
+
+
+def _spaced(text: str) -> str:
+    return " ".join(text.split()).replace("( ", "(").replace(" )", ")")
+
+
 def one_line(text: str) -> str:
-    return " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split()).replace("( ", "(").replace(" )", ")")
+    return _spaced(_uncommented(text))
 
 
 def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> str:
@@ -26,9 +34,9 @@ def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> s
         source, at, pieces = node.span.file.text, node.span.start, []
         for span, piece in sorted(dict(swaps(node, keys)).items(), key=lambda item: item[0].start):
             if span.start >= at:
-                pieces += [source[at : span.start], piece]
+                pieces += [_uncommented(source[at : span.start]), piece]
                 at = span.end
-        return one_line("".join([*pieces, source[at : node.span.end]]))
+        return _spaced("".join([*pieces, _uncommented(source[at : node.span.end])]))
 
     def swaps(node: tree.Node, keys: Bound) -> Iterator[tuple[Span, str]]:
         expr = formula.meaning.get(node.span)
@@ -38,7 +46,14 @@ def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> s
                     yield node.span, value(expr, keys)
                 case tree.Operation(operator="if"):
                     taken = evaluator.value(formula.meaning[node.operands[0].span], memo, keys)
-                    yield node.span, text(node.operands[1 if taken else 2], keys)
+                    branch = node.operands[1 if taken else 2]
+                    if isinstance(branch, tree.Literal) and node is formula.written:
+                        yield (
+                            node.span,
+                            f"because {one_line(node.operands[0].span.text)} is {'true' if taken else 'false'}",
+                        )
+                    else:
+                        yield node.span, text(branch, keys)
                 case tree.Operation():
                     for operand in node.operands:
                         yield from swaps(operand, keys)
@@ -73,7 +88,7 @@ def filled(evaluator: Evaluator, formula: Formula, memo: Memo, keys: Bound) -> s
         ]
         terms = " + ".join(" × ".join(value(part, keys) for part in reversed(children(tier))) for tier in reached)
         basis = f" / {value(expr.operands[1], keys)}" if expr.operator == "/" else ""
-        return f"({terms or 0}){basis}"
+        return f"tiered({terms or 0}){basis}"
 
     def rows(node: tree.Call, expr: Aggregate, keys: Bound) -> str:
         total, found = value(expr, keys), aggregates.selected(evaluator, expr)(memo, keys)

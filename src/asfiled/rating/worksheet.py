@@ -205,13 +205,22 @@ def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any,
         read: dict[int, Any] = {}
         row, table = evaluator.finder(column)(memo, keys, read), column.table  # type: ignore[call-arg]
         span, origin = column.spans[row], table.origins[row]
-        working = ", ".join(f"{table.names[at]} {show(key, table.types[at])}" for at, key in read.items())
+        # A tier is read at a value inside it, which is not the risk's, so its band is shown instead.
+        tiers = [
+            at for at in read if table.keys[at].name in keys and table.rows[row][at].ranges and table.ranks[row] >= 0
+        ]
+        words = {
+            at: table.spans[row][at].text if at in tiers else show(key, table.types[at]) for at, key in read.items()
+        }
+        working = ", ".join(f"{table.names[at]} {word}" for at, word in words.items())
         working += ", interpolated" * (table.ranks[row] < 0)
         keys = {name: key for name, key in keys.items() if all(name != table.keys[at].name for at in read)}
     else:
         working = filled(evaluator, definition, memo, keys)
 
     text, item = show(value, definition.type), item_path(keys)
+    if isinstance(definition, Column) and span.text.endswith("%"):
+        text = span.text
     pins = ", ".join(f"{name.rpartition('.')[2]} = {shown(key)}" for name, key in keys.items() if type(key) is not Item)
     return Step(
         joined(item, definition.name) + f"[{pins}]" * bool(pins),

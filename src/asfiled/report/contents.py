@@ -85,11 +85,14 @@ def rule(definition: Definition) -> list[str]:
 
 
 def search(edition: Edition, words: str) -> list[str]:
-    """The rows whose text holds every word, such as classes by their description."""
+    """The rows whose text holds every word, such as classes by their description, or that have them as a key."""
     wanted, lines = [fold(word) for word in words.split()], list[str]()
     for column in edition.definitions.values():
         if isinstance(column, Column) and not column.hidden and "~" not in column.id and "#" not in column.id:
-            texts = enumerate(fold(cell) if isinstance(cell, str) else "" for cell in column.cells)
-            if rows := [row for row, text in texts if text and all(word in text for word in wanted)]:
+            texts = [fold(cell) if isinstance(cell, str) else "" for cell in column.cells]
+            rows = [row for row, text in enumerate(texts) if text and all(word in text for word in wanted)]
+            if rows := rows or [
+                row for row, cells in enumerate(column.table.rows) if any(words in c.values for c in cells)
+            ]:
                 lines += [*([""] if lines else []), *_rows(column, rows)]
     return lines

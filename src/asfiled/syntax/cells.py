@@ -15,6 +15,7 @@ _REFER = re.compile(r'refer\s*["“”](.*)["“”]')
 _OVER = re.compile(r"(?:over (?P<low>.+?))?(?:(?:^| )up to (?P<high>.+))?", re.IGNORECASE)
 # A comma inside a figure, as in 1,000, does not part a list.
 _MEMBER = re.compile(r'\s*(?:"[^"]*"|“[^”]*”|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}(?![0-9])))+)')
+_AND_OVER = re.compile(r"([$0-9.][^ ]*?)(?: ?\+| and over| or more)", re.IGNORECASE)
 _PADDED = re.compile(r"0[0-9]+")
 
 
@@ -32,9 +33,12 @@ def _ends(member: str) -> tuple[str | None, str | None, bool] | None:
     """The low and high ends of a range as written, and whether the low one is left out."""
     if member != unquoted(member) and member.count('"') < 4:
         return None
-    low, dots, high = member.replace("…", "..").partition("..")
+    low, dots, high = member.replace("…", "..").replace("... ", ".. ").partition("..")
     if dots:
-        return low.strip(), high.strip(".").strip() if high.startswith(". ") else high.strip(), False
+        # In `0...5` the third dot could be a decimal point, so it is left to be refused.
+        return low.strip(), f".{high}" if high.startswith(".") else high.strip(), False
+    if member[-1] in "rReE+" and (match := _AND_OVER.fullmatch(member)):
+        return match[1], None, False
     if member[:1] in "oOuU" and (match := _OVER.fullmatch(" ".join(member.split()))):
         return match["low"], match["high"], True
     return None
@@ -55,7 +59,7 @@ def read_key(text: str, type: Type) -> KeyCell:
     for member in members:
         ends = _ends(member)
         if not ends or (isinstance(type, Choice) and type.find(member) is not None):
-            values.append(type.read(unquoted(member)))
+            values.append(_one(member, type))
         elif isinstance(type, Quantity | Date):
             ranges.append(_range(member, type, *ends))
         else:
@@ -65,6 +69,14 @@ def read_key(text: str, type: Type) -> KeyCell:
     if not members:
         raise Unreadable(f"{quoted(text)} names no value")
     return KeyCell(tuple(dict.fromkeys(values)), tuple(ranges))
+
+
+def _one(text: str, type: Type) -> Value:
+    try:
+        return type.read(unquoted(text))
+    except Unreadable as error:
+        forms = "; a band is `a .. b`, `up to b`, `over a`, `over a up to b` or `a and over`"
+        raise Unreadable(f"{error}{forms if isinstance(type, Quantity) else ''}") from None
 
 
 def _too_many() -> Unreadable:
@@ -144,4 +156,6 @@ def read_value(text: str, type: Type) -> Value | Refer | None:
         return None
     if text.startswith("refer") and (match := _REFER.fullmatch(text)):
         return Refer(match[1])
+    if fold(text) in ("n/a", "na", "none") and isinstance(type, Quantity):
+        raise Unreadable(f'{quoted(text)} is not a number; write `-` for no value, or `refer "why"`')
     return type.read(unquoted(text))

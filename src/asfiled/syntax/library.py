@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from asfiled.files.bundled import MANUALS, bundled_manuals
 from asfiled.files.text import read_text
 from asfiled.model import limits
-from asfiled.model.errors import Diagnostic, Error, File, suggestion
+from asfiled.model.errors import Diagnostic, Error, File, Span, suggestion
 from asfiled.model.tree import Directive, Entry, Origin, Statement
 from asfiled.syntax.parser import exhibits_start, parse
 
@@ -68,19 +68,19 @@ def locate(manual: str | os.PathLike[str], folder: Path | None = None) -> Path:
     raise Error(f"`{text}` is not a bundled manual, a folder or a rule file{near}")
 
 
-def rule_files(root: Path) -> list[Path]:
+def rule_files(root: Path, ending: str = ".rules") -> list[Path]:
     """Leaves out hidden files, editors' lock files, and `_folders`, which hold manuals of their own."""
     if not root.is_dir():
-        return [root]
+        return [root] * (ending == ".rules")
     found = [
         path
         for path in root.rglob("*")
-        if path.suffix.lower() == ".rules"
+        if path.name.lower().endswith(ending)
         and not any(part.startswith((".", "~$")) for part in path.relative_to(root).parts)
         and not any(part.startswith("_") for part in path.relative_to(root).parts[:-1])
         and not path.is_dir()
     ]
-    if not found:
+    if not found and ending == ".rules":
         raise Error(f"{root} holds no .rules files")
     return sorted(found, key=lambda path: (len(path.parts), path.parts))
 
@@ -104,6 +104,10 @@ def _read(root: Path) -> Source:
                 if (first.text, first.effective) != (line.text, line.effective):
                     message = "a folder holds one filing; move the other to a folder of its own"
                     diagnostics.append(Diagnostic(message, (line.span, first.span)))
+
+    for path in rule_files(root, ".rules.txt"):  # as Notepad saves them
+        place = Span(File(path.relative_to(top).as_posix(), ""), 0, 0, 1)
+        diagnostics.append(Diagnostic("this file is not read until its name ends in .rules", (place,)))
 
     entries: list[Entry] = []
     files = {}

@@ -166,6 +166,14 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
     message += f", found `{clipped(found)}`" if found else ", but the statement ends"
     if found == "=" and "COMPARISON" in accepted:
         message += "; `==` compares"
+    elif found == "'":
+        message += "; text takes double quotes"
+    elif text[at - 1 : at + 1] == "<>":
+        message += "; `!=` is not equal"
+    elif ("_CITE" in accepted and found in "+-*/×÷−") or (
+        len(first) == 1 and first[0] in ("then", "else", "and", "or", "that")
+    ):
+        message += "; indent a line that continues a statement"
     elif found and not text[:at].rpartition("\n")[2].strip() and "$END" in accepted:
         message += "; a new statement starts in column 1"
     elif found:

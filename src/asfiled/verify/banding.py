@@ -9,7 +9,8 @@ from typing import Any
 from asfiled.model.index import Branch, Node
 from asfiled.model.numbers import Mode, Undefined
 from asfiled.model.types import Quantity, Type
-from asfiled.rating.arithmetic import COMPARISONS, Arithmetic, bisected
+from asfiled.model.values import COMPARISONS
+from asfiled.rating.arithmetic import Arithmetic, bisected
 from asfiled.verify import bands
 from asfiled.verify.bands import Band, lift
 from asfiled.verify.paths import Paths

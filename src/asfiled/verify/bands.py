@@ -13,7 +13,7 @@ from asfiled.model import numbers
 from asfiled.model.numbers import Number, Undefined
 
 _SLACK = 1e-15
-_symbols = count()
+_symbols = count(1)
 
 
 class Band:
@@ -41,7 +41,8 @@ class Band:
 
 
 def between(low: float, high: float) -> Band:
-    return Band((low + high) / 2, {next(_symbols): (high - low) / 2}, 0, low, high)
+    """Its symbol is negative, to tell that its ends can be reached, which those of a printed figure cannot."""
+    return Band((low + high) / 2, {-next(_symbols): (high - low) / 2}, 0, low, high)
 
 
 def printed(figure: Decimal) -> Band:

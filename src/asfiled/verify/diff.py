@@ -9,13 +9,14 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, Literal
 
-from attrs import asdict, frozen
+from attrs import asdict, evolve, frozen
 
 from asfiled.model import limits, numbers
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Span, clipped
 from asfiled.model.index import KeyCell
-from asfiled.model.program import Column, Constant, Definition, Formula, Input, Refer
+from asfiled.model.program import Column, Constant, Definition, Formula, Input, Refer, Unknown
+from asfiled.model.types import Quantity
 from asfiled.model.values import plain
 from asfiled.rating.rater import Rater
 from asfiled.rating.working import one_line
@@ -99,6 +100,17 @@ def _text(rule: Definition) -> str:
     return one_line(rule.written.span.text) if rule.written else ""
 
 
+def _settings(rule: Definition) -> str:
+    """What a table or formula declares besides its cells or text."""
+    if isinstance(rule, Unknown):
+        start = plain(rule.start.value) if isinstance(rule.start, Constant) else "a formula"
+        return f"iterate to {plain(rule.tolerance)} within {rule.rounds} rounds, from {start}"
+    if not (table := _table(rule)) or not isinstance(rule.type, Quantity):
+        return ""
+    along = f", interpolated along {table.table.names[rule.along]}" if isinstance(rule, Formula) else ""
+    return f"a table of {evolve(rule.type, whole=False)}{along}"
+
+
 def _change(kind: Kind, name: str, at: Span, old: Any, new: Any, keys: dict[str, str] | None = None) -> Change:
     percent = None
     if isinstance(old, Decimal) and isinstance(new, Decimal) and old:
@@ -121,6 +133,8 @@ def _changes(before: Edition, after: Edition) -> Iterator[Change]:
 
 def _compared(name: str, old: Definition, new: Definition, before: Edition, after: Edition) -> Iterator[Change]:
     a, b = _table(old), _table(new)
+    if (settings := _settings(old)) != _settings(new) and type(old) is type(new):
+        yield _change("changed", name, new.span, settings, _settings(new))
     if a and b and set(a.table.names) == set(b.table.names) and (a is old) == (b is new):
         yield from _cells(name, a, b)
     elif a or b or not isinstance(old, Formula) or not isinstance(new, Formula):
@@ -135,9 +149,12 @@ def _compared(name: str, old: Definition, new: Definition, before: Edition, afte
 
 
 def _inner(edition: Edition, rule: Formula) -> list[object]:
-    """The formula, with what is hidden in it: the functions that it calls and the formulas that it replaces."""
+    """The formula, with what is hidden in it: the functions that it calls and the formulas that it replaces.
+
+    A `tiered` is left out, since it follows its table's bands, whose changes are listed as rows.
+    """
     own = (d for id, d in edition.definitions.items() if id.startswith((f"{rule.id}#", f"{rule.id}~")))
-    return [rule.body, *(d.body for d in own if isinstance(d, Formula))]
+    return [None if "tiered(" in _text(rule) else rule.body, *(d.body for d in own if isinstance(d, Formula))]
 
 
 def _equivalent(before: Edition, old: Formula, after: Edition, new: Formula) -> bool:

@@ -30,7 +30,11 @@ def _failure(rater: EditionRater, example: Example) -> str:
     except RiskError as error:
         # A slip in the example's own risk is not the refusal that it expects.
         slips = any(problem.cause == "unknown" for problem in error.problems)
-        refused = refer is not None and any(fold(refer) in fold(problem.message) for problem in error.problems)
+        reasons = (
+            p.message.replace(f"`{p.path}`", "") if p.cause in ("missing", "invalid") else p.message
+            for p in error.problems
+        )
+        refused = refer is not None and any(fold(refer) in fold(reason) for reason in reasons)
         return "" if refused and not slips else str(error)
     if refer is not None:
         return f'expected a refusal that says "{refer}", but the risk was rated'
@@ -38,5 +42,7 @@ def _failure(rater: EditionRater, example: Example) -> str:
     for wanted, value in zip(example.expect, values, strict=True):
         if value != wanted.value:
             expected, found = show(wanted.value, wanted.type), show(value, wanted.type)
-            lines.append(f"{wanted.text}: expected {expected}, found {plain(value) if '…' in found else found}")
+            lines.append(
+                f"{wanted.text}: expected {expected}, found {plain(value) if found.rstrip('…') == expected else found}"
+            )
     return "\n".join(lines)

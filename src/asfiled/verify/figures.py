@@ -99,6 +99,7 @@ class Audit:
         self._values: Memo = {RISK: {}, STEPS: 0}
         self._bands: Memo = {RISK: {}, STEPS: 0}
         self._settled: int | None = None
+        self._checked: set[Span] = set()
         self._given: set[tuple[str, Span]] = set()
 
     def figures(self, exhibit: Exhibit) -> Iterator[Figure | Check]:
@@ -135,7 +136,7 @@ class Audit:
         branch, given = formula.body, Ref(f"{formula.id}#given")
         while isinstance(branch, If) and given in walk(branch):
             branch = branch.then if self._exact.value(branch.condition, self._values, keys) else branch.otherwise
-        return given in walk(branch)
+        return branch == given
 
     def judge(self, figure: Figure, explain: bool = False) -> Check:
         """`explain` fills in the working of a figure that ties, too."""
@@ -153,8 +154,8 @@ class Audit:
             elif _rounded(value, figure.value) == figure.value:
                 check = evolve(check, verdict="exact")
             else:
-                low, high, verdict = self._reach(figure, figure.value, value)
-                check = evolve(check, verdict=verdict, low=low, high=high)
+                low, high, verdict, doubt = self._reach(figure, figure.value, value)
+                check = evolve(check, verdict=verdict, low=low, high=high, detail=doubt)
         except (Fault, numbers.Undefined) as error:
             fault = error if isinstance(error, Fault) else fault_of(error)
             fault.locate(formula, figure.keys)
@@ -166,17 +167,19 @@ class Audit:
     def _forked(self) -> None:
         self._settled = self._settled or len(self._bands)
 
-    def _reach(self, figure: Figure, printed: Decimal, center: numbers.Number) -> tuple[str, str, Verdict]:
+    def _reach(self, figure: Figure, printed: Decimal, center: numbers.Number) -> tuple[str, str, Verdict, str]:
         """The band over every way that the comparisons can go, and whether the figure is in it."""
-        low, high, reached = center, center, False
+        low, high, reached, doubt = center, center, False, ""
         for turn, _ in enumerate(islice(self._banding.paths, _PATHS)):
             self._bands[STEPS], self._settled = 0, None
             try:
                 result = self._banded.value(figure.formula.body, self._bands, figure.keys)
-            except Fault:
+            except Fault as fault:
                 if not turn:
                     raise
-                continue  # a side of some comparison on which the filing would have printed nothing
+                fault.locate(figure.formula, figure.keys)
+                doubt = f"the range leaves out a branch on which {fault.problem().message}"
+                continue
             finally:
                 # What was computed after a choice holds on this path alone.
                 while self._settled and len(self._bands) > self._settled:
@@ -186,10 +189,20 @@ class Audit:
             if isinstance(result, Band) and result.figure is not None:
                 reached |= _is_copy(printed, result.figure)
             else:
-                reached |= _rounded(ends[0], printed) <= printed <= _rounded(ends[1], printed)
+                # Touching at an end that no printed figure attains is not reaching.
+                is_open = isinstance(result, Band) and min(result.terms, default=0) > 0
+                inset = (
+                    Fraction(numbers.step_of(numbers.places_of(printed) + 6)) + abs(Fraction(printed)) / 10**13
+                ) * is_open
+                reached |= (
+                    _rounded(Fraction(ends[0]) + inset, printed)
+                    <= printed
+                    <= _rounded(Fraction(ends[1]) - inset, printed)
+                )
+        doubt = f"the range covers only {_PATHS} ways that its comparisons can go" if turn == _PATHS - 1 else doubt
         step = numbers.step_of(numbers.places_of(printed) + 4)
         edges = (plain(numbers.rounder(step)(edge)) for edge in (low, high))
-        return next(edges), next(edges), "rounding" if reached else "discrepancy"
+        return next(edges), next(edges), "rounding" if reached else "discrepancy", "" if reached else doubt
 
     def checks(self, explain: bool = False) -> list[Check]:
         found: list[Check] = []
@@ -202,6 +215,7 @@ class Audit:
                     found.append(figure)
                     continue
                 check = self.judge(figure, explain)
+                self._checked.add(figure.span)
                 for known in self._edition.known:
                     if known.id == figure.formula.id and is_cell(figure.keys, _selectors(known.written)):
                         check = _acknowledged(check, known.written)
@@ -226,9 +240,12 @@ class Audit:
         return found
 
     def givens(self) -> dict[str, int]:
+        """After `checks`: the printed figures that none of them checked. A table that is assumed is not printed."""
+
         def count(id: str) -> int:
             column = self._edition.definitions[id]
-            return sum(is_figure(span.text) for span in column.spans) if isinstance(column, Column) else 0
+            spans = column.spans if isinstance(column, Column) and not column.assume else ()
+            return sum(is_figure(span.text) and span not in self._checked for span in spans)
 
         cells = Counter(exhibit for exhibit, _ in self._given)
         return {each.name: sum(map(count, each.figures)) + cells[each.name] for each in self._edition.exhibits}

@@ -13,9 +13,10 @@ from sympy.printing.latex import LatexPrinter
 from asfiled.model import program
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error
+from asfiled.model.numbers import TooLarge
 from asfiled.model.program import Definition, Expr, Formula, Unknown
 from asfiled.model.types import YES_NO, unit_of
-from asfiled.verify.proofs.functions import ROUNDINGS, exact
+from asfiled.verify.proofs.functions import ROUNDINGS, exact, lowered
 
 _ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
 
@@ -37,7 +38,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "-": lambda a, b: a - b,
     "*": sympy.Mul,
     "/": lambda a, b: a / b,
-    "^": sympy.Pow,
+    "^": lambda a, b: sympy.Pow(a, b, evaluate=not (b.is_number and (not b.is_Rational or abs(b) > 100))),
     "==": _equal,
     "!=": lambda a, b: sympy.Not(_equal(a, b)),
     "<": sympy.Lt,
@@ -64,7 +65,7 @@ def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
         return sympy.Symbol(definition.name)
     try:
         return _Translation(edition, deep).of(definition.body, ())
-    except (TypeError, ValueError) as error:  # sympy refuses to compare what it has reduced to no number
+    except (TypeError, ValueError, TooLarge) as error:  # sympy refuses to compare what it has reduced to no number
         raise Error(f"`{definition.name}` has no sympy form: {error}") from None
 
 
@@ -85,7 +86,10 @@ class _Translation:
             case program.Ref(id) | program.Key(_, str(id)):
                 return self._named(self._edition.definitions[id], pins)
             case program.Apply(operator, operands):
-                return _OPERATIONS.get(operator, sympy.Function(operator))(*(self.of(e, pins) for e in operands))
+                found = _OPERATIONS.get(operator, sympy.Function(operator))(*(self.of(e, pins) for e in operands))
+                if isinstance(found, sympy.Expr):
+                    lowered(found.as_coeff_Mul()[0])  # raises before a number grows without bound
+                return found
             case program.If():
                 test, then, otherwise = (self.of(part, pins) for part in program.children(expr))
                 if _is_condition(then) or _is_condition(otherwise):
@@ -118,7 +122,9 @@ class _Translation:
         else:
             # A name is qualified only where the manual has another of the same spelling.
             plain = id.partition("~")[0]
-            name = definition.name if self._edition.names.get(definition.name, plain) == plain else plain
+            others = (rule for rule in self._edition.definitions.values() if rule.name == definition.name)
+            alone = all(rule.hidden or rule.id.partition("~")[0] == plain or "#" in rule.id for rule in others)
+            name = definition.name if alone else plain
             changed = [sympy.Eq(sympy.Symbol(_plain(key)), value, evaluate=False) for key, value in pins]
             found = sympy.Function(name)(*changed) if pins else sympy.Symbol(name)
             found = sympy.Eq(found, 1) if pins and definition.type == YES_NO else found

@@ -20,7 +20,7 @@ from asfiled.syntax.cells import unquoted
 from asfiled.verify.figures import Audit, Figure, cell_name, is_cell
 
 _TARGET = re.compile(r"\s*([\w.]+)\s*(?:\[(.*)\])?\s*")
-_SELECTOR = re.compile(r'(?:\s*(\w+)\s*=)?\s*("[^"]*"|[^,]+)')
+_SELECTOR = re.compile(r'(?:\s*(\w+)\s*=)?\s*("[^"]*"|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}\b))+)')
 
 
 @frozen
@@ -103,9 +103,10 @@ class _FromGivens(Evaluator):
         old, new = (side.value(driver.expr, side.memo, keys) for side in (self._before, self))
         if old == new:
             return value
-        self.assumed[f"{driver.id} is a given, scaled in proportion" + f": {driver.assume}" * bool(driver.assume)] = (
-            None
-        )
+        self.assumed[
+            f"{driver.id.removesuffix('#given')} is a given, scaled in proportion"
+            + f": {driver.assume}" * bool(driver.assume)
+        ] = None
         return numbers.divide(numbers.multiply(value, new), old)
 
 

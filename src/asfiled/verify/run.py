@@ -1,5 +1,7 @@
 """All the checks of one manual."""
 
+from collections import Counter
+
 from asfiled.model.edition import Claim, Edition
 from asfiled.model.errors import Span
 from asfiled.rating.rater import EditionRater, Rater
@@ -10,9 +12,11 @@ from asfiled.verify.results import Verification
 
 def verify(rater: Rater, explain: bool = False) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
-    title, exhibits = rater.title, rater.exhibits
-    listed = [each for items in rater.listed() for each in items.editions]
-    raters = [*rater.editions, EditionRater(title, exhibits), *listed]
+    # A listed manual in a `_folder` is part of this one, exhibits and all.
+    listed = rater.listed()
+    exhibits = [each.exhibits for each in (rater, *listed) if f"{each.name}/".startswith(f"{rater.name}/")]
+    raters = [each for manual in (rater, *listed) for each in manual.editions]
+    raters += [EditionRater(rater.title, edition) for edition in exhibits]
     checks = [run_example(each, example) for each in raters for example in each.edition.examples]
 
     claims: dict[Span, list[tuple[Edition, Claim]]] = {}
@@ -24,5 +28,8 @@ def verify(rater: Rater, explain: bool = False) -> Verification:
 
         checks += map(prove, claims.values())
 
-    audit = Audit(exhibits)
-    return Verification(title, (*checks, *audit.checks(explain)), audit.givens())
+    givens = Counter[str]()
+    for audit in map(Audit, exhibits):
+        checks += audit.checks(explain)
+        givens.update(audit.givens())
+    return Verification(rater.title, tuple(checks), dict(givens))

@@ -7,7 +7,7 @@ exact evaluator finds it false. Anything else is undecided.
 import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -19,40 +19,45 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from asfiled.model import limits, numbers
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Apply, Calculus, Column, Formula, Input, walk
+from asfiled.model.program import Apply, Calculus, Column, Input, Pin, parts, walk
 from asfiled.model.types import Choice, Code, Date, Quantity, YesNo, show
 from asfiled.model.values import Value, plain
 from asfiled.rating.faults import RISK, Fault, Memo
 from asfiled.verify.proofs.deadline import OutOfTime, deadline
-from asfiled.verify.proofs.evaluators import AtPoint, Excluded, ForAll, TooClose, claimed, outcome
+from asfiled.verify.proofs.evaluators import DEFAULT, AtPoint, Excluded, ForAll, TooClose, claimed, outcome
 from asfiled.verify.proofs.functions import GiveUp, lowered
 from asfiled.verify.proofs.relaxation import candidates
 from asfiled.verify.proofs.symbols import Word
 from asfiled.verify.results import Check, Verdict
 
 _CANDIDATES, _SAMPLES = 12, 300
+_EMPTY = "error: the claim is about nothing"
 
 Choose = Callable[[Input], Value]
 
 
 def prove(editions: list[tuple[Edition, Claim]]) -> Check:
-    """One claim, in each edition that has its rules on file and in which they differ."""
-    distinct = {_rules(edition, claim): (edition, claim) for edition, claim in editions}
-    on_file = [pair for pair in distinct.values() if _on_file(*pair)] or editions[-1:]
-    for edition, claim in on_file:
+    """One claim, in each edition whose rules differ. One in which it is about nothing counts only if all are."""
+    distinct = list({_rules(edition, claim): (edition, claim) for edition, claim in editions}.values())
+    results = []
+    for edition, claim in distinct:
         verdict, detail = _Proof(edition, claim).run()
-        if verdict != "proved":
-            detail += f"\nin the edition of {edition.start}" * (len(on_file) > 1 and edition.start > date.min)
+        if verdict != "proved" and not detail.startswith(_EMPTY):
+            detail += f"\nin the edition of {edition.start}" * (len(distinct) > 1 and edition.start > date.min)
             break
+        results.append((verdict, detail))
+    else:
+        verdict, detail = next((result for result in reversed(results) if result[0] == "proved"), results[-1])
     return Check("proof", claim.title, verdict, claim.span.file.name, claim.span.line, detail)
 
 
 def _rules(edition: Edition, claim: Claim) -> frozenset[object]:
-    return frozenset((d.span, getattr(d, "body", None)) for d in edition.reached(*claimed(claim)))
-
-
-def _on_file(edition: Edition, claim: Claim) -> bool:
-    return not any(isinstance(rule, Formula) and rule.absent for rule in edition.reached(*claimed(claim)))
+    """All that a proof depends on."""
+    found: set[object] = {claim.where, claim.that}
+    for rule in edition.reached(*claimed(claim), where=True):
+        cells = (rule.table.rows, rule.cells) if isinstance(rule, Column) else ()
+        found.add((rule.id, rule.type, parts(rule), cells, edition.start if rule.id == "effective" else None))
+    return frozenset(found)
 
 
 class _Proof:
@@ -116,7 +121,7 @@ class _Proof:
             return "undecided", "it found neither a proof nor a counterexample"
         if True not in inside:
             why = "the manual refuses every risk that it covers" if inside else "nothing satisfies its `where`"
-            return "undecided", f"error: the claim is about nothing, because {why}"
+            return "undecided", f"{_EMPTY}, because {why}"
         if not witness and not any(self._try(choose) is True for choose in self._samples()):
             return "undecided", "it found no values that satisfy the claim's `where`"
         return "proved", ""
@@ -140,23 +145,27 @@ class _Proof:
         return held
 
     def _where(self, memo: Memo) -> str:
-        inputs = [(self._edition.definitions[id], value) for id, value in memo[RISK].items()]
+        inputs = [(self._edition.definitions[id], value) for id, value in memo[RISK].items() if value is not DEFAULT]
         values = ", ".join(f"{input.name} = {_in_full(value, input)}" for input, value in inputs)
         return f"counterexample: {values}\n" if values else ""
 
     def _counterexample(self, memo: Memo) -> str:
-        that = self._claim.that
+        that, keys = self._claim.that, {}
+        if isinstance(that, Pin):
+            keys = {name: self._point.value(value, memo) for name, value in that.pins}
+            that = that.body
         while isinstance(that, Apply) and that.operator == "and":
-            that = next(part for part in that.operands if not self._point.value(part, memo))
+            that = next(part for part in that.operands if not self._point.value(part, memo, keys))
         if not isinstance(that, Apply) or that.operator in ("or", "not"):
             return f"{self._where(memo)}the claim is false"
-        left, right = (self._point.value(side, memo) for side in that.operands)
+        left, right = (self._point.value(side, memo, keys) for side in that.operands)
         shown = [show(value, Quantity()) for value in (left, right)]
         shown = shown if shown[0] != shown[1] else [plain(left), plain(right)]
         return f"{self._where(memo)}{shown[0]} {that.operator} {shown[1]} is false"
 
     def _difference(self, evaluator: ForAll) -> str:
         that, difference = self._claim.that, evaluator.symbols.difference
+        that = that.body if isinstance(that, Pin) else that
         if not isinstance(that, Apply) or that.operator != "==" or difference is None:
             return ""
         return f"\nthe difference, left minus right, is {sympy.factor(difference)}"
@@ -172,7 +181,8 @@ class _Proof:
             if isinstance(type, Code):
                 return str(dice.randrange(10 ** (type.digits or 4))).zfill(type.digits or 1)
             if isinstance(type, Date):
-                return date.fromordinal(max(self._edition.start, date(2020, 1, 1)).toordinal() + dice.randrange(1500))
+                day = date(2030, 1, 1) - timedelta(dice.randrange(dice.choice((3000, 30000))))
+                return min(max(day, self._edition.start), self._edition.end) if input.id == "effective" else day
             places = dice.choice((-4, -2, 0, 0) if getattr(type, "whole", False) else (-4, -2, 0, 0, 1, 1, 2, 2, 3))
             size = dice.randrange(0 if getattr(type, "whole", False) else -20, 100) // dice.choice((1, 1, 10))
             return numbers.multiply(Decimal(size), numbers.step_of(places))
@@ -184,10 +194,12 @@ class _Proof:
 def _chooser(evaluator: ForAll, picked: dict[str, Any], point: dict[Any, Any]) -> Choose:
     """The inputs at a point of the path just followed."""
 
-    def choose(input: Input) -> Value:
+    def choose(input: Input) -> Any:
         value = picked.get(input.id)
         if value is None:
             raise Excluded
+        if value is DEFAULT:
+            return value
         if isinstance(value, Word):
             return evaluator.symbols.cases.get(value, value.cases)[0]
         if not isinstance(value, sympy.Symbol):

@@ -95,6 +95,8 @@ class FarOut:
                 and self._symbols.sign(parts[0]) <= 0
             ):
                 parts[0] = sympy.nan
+            elif expr.is_Pow and parts[0].is_infinite and not parts[1].is_infinite:
+                parts[1] = self._symbols.sign(parts[1]) or sympy.nan
             limit = expr.func(*parts)
         if limit not in (oo, -oo) and limit.has(oo, -oo, sympy.zoo, sympy.nan, sympy.Limit, sympy.AccumBounds):
             raise GiveUp(f"it cannot find the limit of {expr}")

@@ -11,10 +11,10 @@ import sympy
 
 from asfiled.model import numbers
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Calculus, Cast, Column, Constant, Definition, Expr, Input, parts, walk
+from asfiled.model.program import Calculus, Cast, Column, Constant, Definition, Expr, Formula, Input, parts, walk
 from asfiled.model.types import Choice, Code, Date, Items, Quantity, YesNo
-from asfiled.model.values import Value
-from asfiled.rating.arithmetic import COMPARISONS, Arithmetic
+from asfiled.model.values import COMPARISONS, Value
+from asfiled.rating.arithmetic import Arithmetic
 from asfiled.rating.evaluator import Code as Closure
 from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo
@@ -22,6 +22,8 @@ from asfiled.verify.proofs.calculus import Approach, Beside, FarOut
 from asfiled.verify.proofs.functions import GiveUp, exact, lowered
 from asfiled.verify.proofs.polynomials import NONNEGATIVE
 from asfiled.verify.proofs.symbols import Symbols, Word
+
+DEFAULT = object()  # picked for an input that the risk leaves to a default formula
 
 
 class Excluded(Exception):
@@ -49,7 +51,7 @@ def outcome(evaluator: Evaluator, claim: Claim, memo: Memo) -> bool:
 
 
 class _OverInputs(Evaluator):
-    """Gives each input that is reached a value, whatever its default, and holds it to its own `where`."""
+    """Gives each input that is reached a value, or leaves it to its default, and holds it to its own `where`."""
 
     explains = False
 
@@ -60,11 +62,17 @@ class _OverInputs(Evaluator):
         if not isinstance(definition, Input):
             return super().definition(definition)
 
+        default = self.code(definition.default) if definition.default else None
+
         def value(m: Memo, k: Bound) -> Any:
             if definition.lists or isinstance(definition.type, Items):
                 raise GiveUp("it cannot reason about a list of any length")
+            if definition.id not in m[RISK]:
+                m[RISK][definition.id] = self.pick(definition)
+            if default and m[RISK][definition.id] is DEFAULT:
+                return default(m, k)
             if definition.id not in m:
-                m[definition.id] = m[RISK][definition.id] = self.pick(definition)
+                m[definition.id] = m[RISK][definition.id]
                 try:
                     if definition.where and not self.value(definition.where, m):
                         raise Excluded
@@ -91,6 +99,13 @@ class ForAll(_OverInputs):
 
     def pick(self, input: Input) -> Any:
         type = input.type
+        # A constant default is one of the values that could be given, but a formula moves with the other inputs.
+        if (
+            input.default
+            and not isinstance(input.default, Constant)
+            and self.symbols.paths.choose(lambda: [False, True])
+        ):
+            return DEFAULT
         if isinstance(type, YesNo):
             return self.symbols.paths.choose(lambda: [False, True])
         if isinstance(type, Choice | Code):
@@ -99,15 +114,16 @@ class ForAll(_OverInputs):
             return self._made[input]
         whole = isinstance(type, Date) or (isinstance(type, Quantity) and type.whole)
         symbol = self._symbol(input, input.name, **{"integer" if whole else "real": True})
-        if whole:
-            self.symbols.conditions[symbol - (self.edition.start.toordinal() if input.id == "effective" else 0)] = (
-                NONNEGATIVE
-            )
+        if input.id == "effective":
+            start, end = self.edition.start.toordinal(), self.edition.end.toordinal()
+            self.symbols.conditions |= {symbol - start: NONNEGATIVE, end - symbol: NONNEGATIVE}
+        elif whole:
+            self.symbols.conditions[symbol] = NONNEGATIVE
         return symbol
 
     def _codes(self, type: Code) -> tuple[Value, ...]:
         """Codes are only ever tested for equality, so those that the manual names, and a few others, are all cases."""
-        reached = list(self.edition.reached(*claimed(self._claim)))
+        reached = list(self.edition.reached(*claimed(self._claim), where=True))
         exprs = [
             part for root in (*claimed(self._claim), *(p for d in reached for p in parts(d))) for part in walk(root)
         ]
@@ -121,22 +137,25 @@ class ForAll(_OverInputs):
                     *(value for row in definition.table.rows for cell in row for value in cell.values),
                 ]
         texts = (text for text in named if isinstance(text, str))
-        known = dict.fromkeys(t for t in texts if not type.digits or (len(t) == type.digits and t.isdigit()))
-        others = (
-            code for n in range(10 ** (type.digits or 9)) if (code := str(n).zfill(type.digits or 1)) not in known
-        )
-        return (
-            *known,
-            *islice(others, sum(isinstance(d.type, Code) for d in reached if isinstance(d, Input))),
-        )
+        known = dict.fromkeys(texts)
+        codes = [rule.type for rule in reached if isinstance(rule, Input) and isinstance(rule.type, Code)]
+        for digits in sorted({code.digits or 9 for code in codes}):
+            others = (code for n in range(10**digits) if (code := str(n).zfill(digits)) not in known)
+            known |= dict.fromkeys(list(islice(others, len(codes))))
+        return tuple(text for text in known if not type.digits or (len(text) == type.digits and text.isdigit()))
 
     def definition(self, definition: Definition) -> Closure:
-        table = isinstance(definition, Column) or getattr(definition, "points", None)
-        if not (self._opaque and table and isinstance(definition.type, Quantity)):
+        table = definition.points if isinstance(definition, Formula) else definition
+        if not (self._opaque and isinstance(table, Column) and isinstance(definition.type, Quantity)):
             return super().definition(definition)
         reach = self.reach(definition.id)
+        # A key that may have no value is still worked out, so that a division by zero in it is found.
+        keys = table.table.keys
+        risky = [self.code(key) for key in keys if any(map(_may_fail, self.edition.reached(key)))]
 
         def cell(m: Memo, k: Bound) -> Any:
+            for key in risky:
+                key(m, k)
             pins = [(name, k[name]) for name in reach if name in k]
             if any(isinstance(v, sympy.Basic) and v.has(a.symbol) for _, v in pins for a in self.symbols.approaches):
                 raise GiveUp("a table varies along the slope")
@@ -170,6 +189,21 @@ class ForAll(_OverInputs):
         return approached
 
 
+def _may_fail(rule: Definition) -> bool:
+    exprs = (expr for part in parts(rule) for expr in walk(part))
+    return any(getattr(expr, "operator", "") in ("/", "^", "sqrt", "ln", "average") for expr in exprs)
+
+
+def _is_exact(operator: str, values: tuple[Any, ...], result: Any) -> bool:
+    if operator in ("ln", "exp"):
+        return bool(values[0] == (operator == "ln"))
+    exponent = Fraction(1, 2) if operator == "sqrt" else Fraction(values[1])
+    small = max(abs(exponent.numerator), exponent.denominator) <= 12
+    return exponent.denominator == 1 or (
+        small and Fraction(result) ** exponent.denominator == Fraction(values[0]) ** exponent.numerator
+    )
+
+
 class _Careful(Arithmetic):
     """Exact, but it will not tell two numbers apart by the last digits of a root or logarithm."""
 
@@ -181,15 +215,28 @@ class _Careful(Arithmetic):
 
         def operation(*values: Any) -> Any:
             result = plain(*values)
-            if operator in ("sqrt", "ln", "exp") or (operator == "^" and not numbers.is_whole(values[1])):
-                self.approximate |= len(result.as_tuple().digits) > 20
-            elif self.approximate and operator in (*COMPARISONS, "-") and isinstance(values[0], Decimal | Fraction):
-                a, b = map(Fraction, values)
+            if operator in ("sqrt", "ln", "exp", "^"):
+                self.approximate |= not _is_exact(operator, values, result)
+            elif (
+                self.approximate and operator in (*COMPARISONS, "-", "+") and isinstance(values[0], Decimal | Fraction)
+            ):
+                a, b = Fraction(values[0]), Fraction(values[1]) * (-1 if operator == "+" else 1)
                 if abs(a - b) * 10**30 <= max(abs(a), abs(b)) or 0 < abs(a - b) * 10**30 <= 1:
                     raise TooClose
             return result
 
         return operation
+
+    def rounder(self, step: Decimal, mode: numbers.Mode) -> Callable[[Any], Any]:
+        plain = super().rounder(step, mode)
+
+        def rounded(value: Any) -> Any:
+            blur = abs(Fraction(value)) / 10**30 if self.approximate else 0
+            if plain(Fraction(value) - blur) != plain(Fraction(value) + blur):
+                raise TooClose
+            return plain(value)
+
+        return rounded
 
 
 class AtPoint(_OverInputs):

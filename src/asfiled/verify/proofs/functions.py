@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from asfiled.model import numbers
+from asfiled.model import limits, numbers
 from asfiled.model.numbers import Mode
 
 
@@ -24,6 +24,8 @@ def exact(value: Any) -> Any:
 
 def lowered(expr: Any) -> Any:
     """A rational as one of our numbers. Anything else stays symbolic."""
+    if expr.is_Rational and max(abs(expr.p), expr.q).bit_length() > limits.RESULT_DIGITS * 4:
+        raise numbers.TooLarge
     return numbers.divide(Decimal(expr.p), Decimal(expr.q)) if expr.is_Rational else expr
 
 
@@ -38,6 +40,12 @@ class Rounded(sympy.Function):  # type: ignore[misc]
             return None
         near = x if x.is_Rational else sympy.Rational(x.evalf(80))
         return exact(numbers.rounder(numbers.as_decimal(lowered(step)), cls.mode)(Fraction(near.p, near.q)))
+
+    def _sympystr(self, printer: Any) -> str:
+        """As the language writes it."""
+        step = numbers.as_decimal(lowered(self.args[1]))
+        places = f", {numbers.places_of(step)}" if step.as_tuple().digits == (1,) else f" to {step}"
+        return f"{type(self).__name__}({printer.doprint(self.args[0])}{places * (step != 1)})"
 
     def _eval_is_real(self) -> bool:
         return True

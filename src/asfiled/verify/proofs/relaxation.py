@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 from sympy import Rational
+from sympy.core.function import AppliedUndef
 
 from asfiled.verify.proofs import polynomials
 from asfiled.verify.proofs.functions import GiveUp, Rounded
@@ -104,6 +105,10 @@ class _Relaxation:
             width = (abs(near) + 1) / 10**40
             self.facts.append([[(value - near + width, POSITIVE), (near + width - value, POSITIVE)]])
             return value
+        if isinstance(expr, AppliedUndef):
+            whole = self._symbol(integer=True)
+            self.facts.append([[]])
+            return whole
         if not isinstance(expr, Rounded | sympy.Abs | sympy.exp | sympy.log | sympy.Pow):
             raise GiveUp(f"it cannot reason about {expr}")
         x, *rest = map(self.rational, expr.args)

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 import sympy
 from attrs import frozen
 
+from asfiled.model import numbers
 from asfiled.model.index import Branch, Node
 from asfiled.model.numbers import Mode, Undefined
 from asfiled.model.types import Code, Date, Quantity, Type
-from asfiled.model.values import Value
-from asfiled.rating.arithmetic import COMPARISONS, Arithmetic, bisected
+from asfiled.model.values import COMPARISONS, Value
+from asfiled.rating.arithmetic import Arithmetic, bisected
 from asfiled.verify.paths import Paths
 from asfiled.verify.proofs.calculus import Approach
 from asfiled.verify.proofs.functions import ROUNDINGS, GiveUp, exact, lowered
@@ -99,6 +100,7 @@ class Symbols(Arithmetic):
 
         def operation(*values: Any) -> Any:
             if operator not in _IRRATIONAL and all(map(_is_plain, values)):
+                self.difference = None if operator in COMPARISONS else self.difference
                 return plain(*values)
             if operator in COMPARISONS and isinstance(values[0], Word) and _is_plain(values[1]):
                 return self.split(values[0], lambda case: plain(case, values[1]))
@@ -131,7 +133,8 @@ class Symbols(Arithmetic):
                 return lowered(sympy.exp(a))
             case "sqrt" | "^":
                 return lowered(self._power(a, sympy.S.Half if operator == "sqrt" else b))
-        raise GiveUp(f"it cannot reason about `{operator}` of a date that may be any day")
+        # Of the parts of a date, and of months between dates, it knows only that they are whole numbers.
+        return sympy.Function(operator, integer=True)(*exprs)
 
     def _positive_factors(self, expr: Any) -> list[Any]:
         """Splits a product, so that its logarithm is a sum, only if this path keeps each factor positive."""
@@ -152,15 +155,19 @@ class Symbols(Arithmetic):
         if exponent.is_Rational and max(abs(exponent.p), exponent.q) > _LARGEST_POWER**2:
             raise GiveUp("an exponent is too large")
         if exponent.is_Integer:
-            if abs(exponent) > _LARGEST_POWER:
+            if base.is_Rational:
+                return exact(numbers.power(lowered(base), lowered(exponent)))
+            inner = (abs(power.exp) for power in base.atoms(sympy.Pow) if power.exp.is_Rational)
+            if abs(exponent) * max(inner, default=1) > _LARGEST_POWER:
                 raise GiveUp("an exponent is too large")
             if exponent < 0:
                 self._require(base, ZERO, "divides by zero")
             return base**exponent
-        if exponent.is_integer and self.holds(base, NEGATIVE):
-            raise GiveUp("it cannot reason about whole powers of a negative number")
+        if not exponent.is_number and self.holds(base, NEGATIVE):
+            raise GiveUp("it cannot reason about a power of a negative number, which exists if the exponent is whole")
         self._require(base, NEGATIVE, "takes a root of a negative number")
-        if not (exponent.is_Rational and exponent > 0) and self.holds(base, ZERO):
+        # Zero is its own case, as sympy splits the root of a product in ways that hold only away from it.
+        if self.holds(base, ZERO):
             self._require(exponent, NEGATIVE, "divides by zero")
             return sympy.Integer(self.holds(exponent, ZERO))
         return base**exponent
