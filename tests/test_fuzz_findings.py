@@ -13,6 +13,11 @@ import pytest
             "printed 1e40000",
         ),
         ('exhibit A "a"\ntable by k\n  | k | t: code |\n  | e | % |\n  | 1,000 | 0 |\nt = k', 1, "recomputed 1,000"),
+        (
+            'exhibit A "a"\nt printed 1\ntable by k\n  | k | u |\n  | 0 | 1e400 |\nx = u[k = 0] printed 0',
+            1,
+            "too large",
+        ),
     ],
 )
 def test_verify(run, write, text, status, message):

@@ -75,10 +75,11 @@ class Manual:
         `against` is a filing's text or PDF, in which each encoded row is then looked for. `filing` says which filing
         that is; by default, the latest that it names.
         """
-        from asfiled.verify.document import verify_against
         from asfiled.verify.run import verify
 
         if against is not None:
+            from asfiled.verify.document import verify_against
+
             return verify_against(self._rater, against, filing)
         if filing is not None:
             raise Error("`filing` says which filing a document is, so it needs `against`")

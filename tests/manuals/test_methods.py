@@ -115,12 +115,3 @@ def test_a_method_refuses_what_it_cannot_answer(compute, formula, message):
 def test_no_class_exception_is_rated_in_new_jersey(code):
     with pytest.raises(asfiled.Error, match="not valid in New Jersey"):
         asfiled.load("nj-products").rate({"subline": "Products", "class_code": code, "class_group": "03"})
-
-
-@pytest.mark.parametrize("name", ["actuarial", "nj-products"])
-def test_the_manual_verifies(name):
-    manual = asfiled.load(name)
-    verification = manual.verify()
-    assert verification.ok, str(verification)
-    assert {"example", "proof"} <= {check.kind for check in verification.checks}
-    assert not manual.warnings

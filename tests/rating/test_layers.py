@@ -183,3 +183,11 @@ def test_changing_a_key_leaves_a_used_manuals_own_formula_of_that_name(write):
         "u.rules": 'zone = if 1 > 0 then "A" else "B"\n' + table.format("t"),
     }
     assert asfiled.load(write(files)).rate({})["f"] == 30
+
+
+def test_later_rows_read_an_undeclared_key_as_the_table_does(write):
+    files = {
+        "m/m.rules": 'table by k\n  | k | t |\n  | 0042 | 1 |\n  | 5403 | 2 |\noutput p = t[k = "5403"]',
+        "m/b/b.rules": 'filing "B" effective 2026-01-01\nrows by k\n  | k | t |\n  | 5403 | 3 |',
+    }
+    assert asfiled.load(write(files).parent).rate({"effective": "2026-01-01"})["p"] == 3

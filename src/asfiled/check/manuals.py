@@ -14,7 +14,7 @@ from asfiled.check.interpolation import interpolated
 from asfiled.check.layers import SKIPPED, Layers, name_in
 from asfiled.check.scope import FAULTY, Checker, Function, Meaning, Scope, Typed
 from asfiled.model import tree, types
-from asfiled.model.program import Column, Constant, Definition, Formula, If, Input, Key, Ref, Refer
+from asfiled.model.program import Column, Constant, Definition, Expr, Formula, If, Input, Key, Ref, Refer
 from asfiled.model.tree import Defining, Entry
 from asfiled.model.types import Choice, Items, Quantity, Type, described
 
@@ -269,20 +269,23 @@ class ManualSpace:
     def _table(self, written: tree.Table, name: tree.Name, at: int, id: str, scope: Scope) -> Column | Formula:
         if not written.keys:
             scope.error("`printed` belongs in an exhibit; put an `exhibit` line above this", name.span)
-        keys = [self._table_key(key, scope) for key in written.keys]
+        keys, along = [self._table_key(key, scope) for key in written.keys], written.interpolated
         was = self._type_below(name.text, at) if at and (written.override or written.partial) else None
-        column, along = tables.column(written, name.text, id, keys, scope, was), written.interpolated
-        if written.partial:
-            old = self.checker.definition(self._below(name.text, at))
-            if old and f"{old.id}#coming" in self.checker.definitions:
-                return evolve(old, id=id) if isinstance(old, Formula) else column
-            if isinstance(old, Formula) and old.points:
-                along, old = old.along, old.points
-            if isinstance(old, Column):
-                column = tables.overlaid(column, old, scope)
-            elif old or not written.override:
-                message = f"there is no earlier table `{name.text}` for these rows to change"
-                self.checker.error(message, name.span, *([old.span] if old else []))
+        old = self.checker.definition(self._below(name.text, at)) if written.partial else None
+        if isinstance(old, Formula) and old.absent:
+            return evolve(old, id=id)
+        if isinstance(old, Formula) and old.points:
+            along, old = old.along, old.points
+        if isinstance(old, Column):
+            # A key that nothing declares is read as the rows that stay read it.
+            known: dict[Expr, Type] = dict(zip(old.table.keys, old.table.types, strict=True))
+            keys = [Typed(k.expr, known.get(k.expr, k.type)) if k.type == types.ANYTHING else k for k in keys]
+        column = tables.column(written, name.text, id, keys, scope, was)
+        if isinstance(old, Column):
+            column = tables.overlaid(column, old, scope)
+        elif written.partial and (old or not written.override):
+            message = f"there is no earlier table `{name.text}` for these rows to change"
+            self.checker.error(message, name.span, *([old.span] if old else []))
         return column if along is None else interpolated(column, along, scope)
 
     def _table_key(self, name: tree.Name, scope: Scope) -> Typed:

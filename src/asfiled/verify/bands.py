@@ -46,13 +46,13 @@ def between(low: float, high: float) -> Band:
 
 
 def printed(figure: Decimal) -> Band:
-    band = Band(float(figure), {next(_symbols): 10.0 ** -numbers.places_of(figure) / 2})
+    band = Band(float(figure), {next(_symbols): float(numbers.step_of(numbers.places_of(figure))) / 2})
     band.figure = figure
     return band
 
 
 def lift(value: Band | Number) -> Band:
-    return value if isinstance(value, Band) else Band(float(value), {})
+    return value if isinstance(value, Band) else Band(float(numbers.carried(value)), {})
 
 
 def total(bands: Iterable[Band]) -> Band:

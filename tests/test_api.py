@@ -1,0 +1,135 @@
+"""The public surface is a promise. Add to these lists, and never take from them."""
+
+import argparse
+import inspect
+import json
+from importlib import import_module
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import asfiled
+from asfiled.cli import COMMANDS
+
+STORED = Path(__file__).parent / "stored/format-1"
+RISK = {"effective": "2024-06-01", "class_code": 300, "zone": "North", "construction": 1, "limit": 1000}
+METHODS = {
+    "rate": "(risk)",
+    "rate_book": "(frame, /, **constants)",
+    "impact": "(frame, other=None, *, before=None, after=None, by=None, cap=None, output='premium', **constants)",
+    "verify": "(against=None, filing=None)",
+    "formula": "(name, effective=None)",
+    "diff": "(other=None, *, before=None, after=None)",
+    "replay": "(replace=None)",
+}
+FLAGS = {
+    "rate": "--html --json",
+    "book": "--decimal --json --output --sheet -o",
+    "impact": "--by --cap --decimal --from --html --json --output --sheet --to",
+    "check": "--json",
+    "verify": "--against --filing --json",
+    "replay": "--json",
+    "show": "--find --formula --latex --on",
+    "diff": "--from --json --to",
+    "report": "--output -o",
+    "import": "--across --blank --by --columns --decimal --heading --lines --name --output --pages --redline "
+    "--replace --sheet --short --type -o",
+    "fmt": "--check",
+    "types": "--output -o",
+}
+
+
+@pytest.fixture(scope="module")
+def bureau():
+    return asfiled.load(STORED / "bureau")
+
+
+def test_names():
+    assert asfiled.__all__ == ["Error", "Manual", "ManualError", "Quote", "RiskError", "load"]
+    assert issubclass(asfiled.ManualError, asfiled.Error)
+    assert issubclass(asfiled.RiskError, asfiled.Error)
+    assert {name for name in dir(asfiled.Manual) if not name.startswith("_")} == {*METHODS, "name", "warnings"}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_signatures(bureau, name):
+    parameters = inspect.signature(getattr(bureau, name)).parameters.values()
+    assert str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters])) == METHODS[name]
+
+
+def test_a_manual_is_immutable(bureau):
+    with pytest.raises(AttributeError):
+        bureau.name = "other"
+
+
+def test_members_of_results(bureau, manual):
+    sheet, verification = bureau.rate(RISK).worksheet, bureau.verify()
+    replay, diff = bureau.replay(), bureau.diff()
+    impact = bureau.impact(pl.DataFrame([RISK]), before="2023-06-01", after="2024-06-01", cap="5%")
+    with pytest.raises(asfiled.RiskError) as refused:
+        bureau.rate({})
+    with pytest.raises(asfiled.ManualError) as unusable:
+        manual("x =")
+    members = [
+        (sheet, "title effective today filings assumed inputs steps outputs"),
+        (sheet.steps[0], "name value text working cite file line manual filing assumed item"),
+        (verification, "ok checks exhibits notes to_json"),
+        (verification.checks[-1], "kind name verdict ok file line detail exhibit printed computed low high working"),
+        (replay, "figures moved assumed to_json"),
+        (replay.figures[0], "name printed before after page file line"),
+        (diff, "before after changes to_json"),
+        (diff.changes[0], "kind name keys old new percent file line"),
+        (impact, "total outputs groups distribution rises falls cap only_before only_after neither to_json"),
+        (impact.total, "name risks before after amount ratio"),
+        (impact.cap, "limit risks cost total"),
+        (impact.neither, "risks examples"),
+        (refused.value.problems[0], "cause path message"),
+        (unusable.value.diagnostics[0], "severity message"),
+    ]
+    assert [name for result, names in members for name in names.split() if not hasattr(result, name)] == []
+
+
+def test_commands_and_flags():
+    found = {}
+    for name in COMMANDS:
+        parser = argparse.ArgumentParser(add_help=False)
+        import_module(f"asfiled.cli.{'import_' if name == 'import' else name}").configure(parser)
+        found[name] = " ".join(sorted(flag for action in parser._actions for flag in action.option_strings))
+    assert found == FLAGS
+
+
+@pytest.mark.parametrize(
+    ("command", "keys", "listed", "inner"),
+    [
+        (
+            ["rate", STORED / "risks/single.toml"],
+            "outputs effective filings assumed inputs worksheet",
+            "worksheet",
+            "name value cite file line manual filing working",
+        ),
+        (["rate"], "errors", "errors", "cause path message"),
+        (
+            ["verify"],
+            "ok checks exhibits notes",
+            "checks",
+            "kind name verdict file line detail exhibit printed computed low high working",
+        ),
+        (["replay"], "figures moved assumed", "moved", "name printed before after page file line"),
+        (["diff"], "before after changes", "changes", "kind name keys old new percent file line"),
+    ],
+)
+def test_json_keys(run, command, keys, listed, inner):
+    found = json.loads(run(command[0], STORED / "bureau", *command[1:], "--json")[1])
+    assert (set(found), set(found[listed][-1])) == (set(keys.split()), set(inner.split()))
+
+
+def test_json_keys_of_check_book_and_impact(run, write, tmp_path):
+    found = json.loads(run("check", write({"a.rules": "x ="}), "--json")[1])
+    assert set(found["diagnostics"][0]) == {"severity", "message", "file", "line"}
+    pl.DataFrame([RISK]).write_csv(book := tmp_path / "book.csv")
+    found = json.loads(run("book", STORED / "bureau", book, "-o", tmp_path / "out.csv", "--json")[1])
+    assert set(found) >= {"rows", "rated", "refused", "errors", "columns", "absent", "warnings"}
+    found = json.loads(run("impact", STORED / "bureau", book, "--from", "2023-06-01", "--json")[1])
+    keys = "before after total by outputs groups distribution rises falls cap only_before only_after neither warnings"
+    assert set(found) == set(keys.split())
