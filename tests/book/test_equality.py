@@ -212,6 +212,23 @@ def test_bad_rows_that_differ_only_in_what_the_error_does_not_read_are_evaluated
     same(manual, frame)
 
 
+def test_an_input_out_of_range_leaves_both_branches_to_be_explained(manual, same):
+    rules = """
+        input a: factor
+        input b: factor
+        input c: factor where c > 0
+        inverse = 1 / a
+        output x = if c < 0 then inverse else if b > 0 then inverse else 2
+        """
+    rated = same(manual(rules), pl.DataFrame({"a": 0, "b": [1, -1] * 40, "c": -1}))
+    assert rated["error"].n_unique() == 2
+
+
+def test_a_changed_key_that_fails_refuses_the_row_though_it_is_not_read(manual, same):
+    rules = "input a: factor\ninput b: factor\ny = if a > 0 then b else 1\noutput x = y[b = 1 / a]"
+    assert same(manual(rules), pl.DataFrame({"a": [0, 4, -1]}))["x"].to_list() == [None, 0.25, 1]
+
+
 def test_a_book_in_several_slices_keeps_its_order_and_places(manual, monkeypatch, same):
     monkeypatch.setattr("asfiled.book.batches._SLICE", 8)
     rules = manual("input a: factor\noutput x = a * 2\noutput y = 10 / a")

@@ -85,6 +85,15 @@ def test_the_text(impact):
     assert "Rated only before, and left out of the totals: 1" in lines
 
 
+def test_with_no_dates_the_last_two_editions_are_compared(impact):
+    assert impact()[1] == impact("--from", "2024-12-31", "--to", "2025-01-01")[1]
+
+
+def test_with_no_risk_on_both_sides_there_is_no_total(impact):
+    out = impact("--from", "2020-01-01", "--cap", "5%")[1]
+    assert ("No risk was rated on both sides" in out, "Total" in out, "A cap" in out) == (True, False, False)
+
+
 def test_two_manuals_and_an_input_that_only_one_has(impact, write):
     write({"company.rules": 'extends "m"\noverride lcm = 3'})
     out = impact("lcm=2", "effective=2024-06-01", "--json", manuals=("m", "company.rules"))[1]
@@ -117,7 +126,6 @@ def test_generated_premiums_add_up_as_their_quotes_do(write, run, tmp_path, form
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((), "give --from and --to"),
         (("--from", "soon"), "`soon` is not a date"),
         ((*DATES, "--by", "zones"), "no column `zones`; did you mean `Zone`"),
         ((*DATES, "--cap", "15"), "such as 15%"),

@@ -175,6 +175,20 @@ def test_the_sample_policy_as_rows(agrees, quotes):
     assert agrees(manual, policy, rated.row(0, named=True), ["property_premium", "premium"])
 
 
+def test_a_list_inside_an_aggregate_over_a_table(write):
+    rules = """
+        input items: list of "item"
+        table by peril
+          | peril | load |
+          | fire  | 2    |
+          | wind  | 3    |
+        output premium = sum(sum(items.limit * load over items) over peril)
+        """
+    manual = asfiled.load(write({"policy.rules": rules, "item.rules": "input limit: money\noutput premium = limit"}))
+    rated = manual.rate_book(pl.DataFrame({"policy_id": [1, 2, 1], "limit": [10, 20, 30]}))
+    assert rated["premium"].to_list() == [200, 100, None]
+
+
 def test_a_policy_past_the_limit_on_steps_is_refused_as_its_quote_is(policies, agrees, monkeypatch):
     monkeypatch.setattr("asfiled.model.limits.EVALUATION_STEPS", 50)
     frame = pl.DataFrame({"policy_id": 1, "vehicles": range(60), "age": 1})

@@ -15,6 +15,7 @@ from asfiled.files.decimals import unpadded
 from asfiled.files.results import write_book
 from asfiled.files.rows import FAULT, Batch
 from asfiled.model.errors import Error
+from asfiled.model.types import Items
 from asfiled.rating.rater import Rater
 
 Progress = Callable[[float], object]
@@ -99,7 +100,9 @@ def _ends(book: BookFile, heading: str) -> pl.Series:
 
 def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) -> Summary:
     rater, edition = BookRater(layout), layout.rater.latest.edition
-    absent = [input.name for input in edition.inputs if not layout.source(input, edition)]
+    absent = [
+        input.name for input in edition.inputs if not (layout.source(input, edition) or isinstance(input.type, Items))
+    ]
     given = {name.rpartition(".")[2] for name in (*layout.columns, *layout.constants)}
     summary = Summary(tuple(name for name in dict.fromkeys([*absent, EFFECTIVE]) if name not in given))
     # How many zeros pad an unrounded number would otherwise depend on which rows share its batch.

@@ -1,6 +1,7 @@
 """The two sides of an impact, and what is asked about them."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from decimal import Decimal
 
 from attrs import frozen
@@ -39,7 +40,10 @@ class Sides:
         cap: object,
     ) -> "Sides":
         if raters[0] is raters[1] and not any(days):
-            raise Error("an impact needs two dates, or a second manual")
+            starts = [each.edition.start for each in raters[0].editions if not each.edition.closed]
+            if len(starts) < 2:
+                raise Error(f"{raters[0].name} has only one edition, so give a second manual to compare it with")
+            days = starts[-1] - timedelta(1), starts[-1]
         layouts, warnings = [], dict[str, None]()
         for rater, other, day in zip(raters, raters[::-1], days, strict=True):
             # An input may belong to one manual alone, as the multiplier does to a bureau's.

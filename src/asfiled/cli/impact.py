@@ -1,5 +1,6 @@
 """Rate one book under two dates or two manuals, and report what changes. A side with no date rates each row on
-its own date, or today. A name=value gives an input to every row."""
+its own date, or today; but with one manual and no dates, it compares the last two editions.
+A name=value gives an input to every row."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -32,8 +33,6 @@ def run(args: Namespace) -> int:
     constants = assignments(word for word in args.words if word not in paths)
     if len(paths) not in (1, 2):
         raise Error("write `asfiled impact MANUAL [OTHER] BOOK`, then any name=value")
-    if len(paths) == 1 and not (args.start or args.end):
-        raise Error("give --from and --to to compare two dates, or a second manual before the book")
     raters = [Rater.open(name) for name in (args.manual, *paths[:-1])]
     book = opened(Path(paths[-1]), raters, args.sheet, args.decimal)
     days = args.start, args.end

@@ -47,13 +47,14 @@ def _table(title: str, changes: Sequence[Change], counted: bool = True) -> list[
 
 def as_text(impact: Impact) -> str:
     lines = [f"Before: {side(impact.before)}", f"After:  {side(impact.after)}"]
-    lines += _table("Total", [impact.total, *impact.outputs])
+    rated = impact.total.risks
+    lines += _table("Total", [impact.total, *impact.outputs]) if rated else ["", "No risk was rated on both sides."]
     lines += _table(f"By {impact.by}", impact.groups[:_GROUPS])
     if len(impact.groups) > _GROUPS:
         lines.append(f"and {len(impact.groups) - _GROUPS:,} more, which --json lists")
     lines += _table("Distribution", [band for band in impact.distribution if band.risks])
     lines += _table("Largest rises", impact.rises, counted=False) + _table("Largest falls", impact.falls, counted=False)
-    if cap := impact.cap:
+    if rated and (cap := impact.cap):
         limit = plain(numbers.EXACT.normalize(numbers.EXACT.scaleb(cap.limit, 2)))
         lines += [
             "",
