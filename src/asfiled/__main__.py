@@ -1,3 +1,3 @@
-from asfiled.cli import main
+from asfiled.cli import script
 
-raise SystemExit(main())
+raise SystemExit(script())

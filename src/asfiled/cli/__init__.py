@@ -46,7 +46,6 @@ def _run(arguments: list[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 if fine, 1 for a failed check or a refused risk, 2 for unusable input."""
-    gc.set_threshold(50_000)  # a manual is many small objects that all stay alive, so collecting often is waste
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output is UTF-8 whatever the locale, as rule files are.
@@ -69,3 +68,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def script() -> int:
+    """A manual is many small objects that live as long as the process, so looking for garbage in them is waste."""
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from asfiled.cli.arguments import add_html, add_json, add_manual, assignments, print_json
-from asfiled.manual import load
 from asfiled.model.errors import Error, RiskError
+from asfiled.rating.rater import Rater
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    manual, words = load(args.manual), list(args.risk)
+    manual, words = Rater.open(args.manual, checks=False), list(args.risk)
     risk: dict[str, object] = {}
     if words and ("=" not in words[0] or (words[0].endswith((".toml", ".json")) and Path(words[0]).is_file())):
         from asfiled.files.risks import read_risk

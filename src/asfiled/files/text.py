@@ -12,7 +12,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_PLAIN = str.maketrans("\r\xa0\u2007\u2009\u202f\f\v‘’", "\n      ''", "\ufeff\u200b\x1a")
+_PLAIN = {
+    "\n": ("\r\r\n", "\r\n", "\r"),
+    " ": "\xa0\u2007\u2009\u202f\f\v",
+    "'": "‘’",
+    "": "\ufeff\u200b\x1a",
+}
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -35,7 +40,10 @@ def decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+            for plain, marks in _PLAIN.items():
+                for mark in marks:
+                    text = text.replace(mark, plain)
+            return text
     raise Error(f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
 
 

@@ -1,6 +1,6 @@
 """The result of rating one risk."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -18,24 +18,27 @@ if TYPE_CHECKING:
 class Quote(Mapping[str, Any]):
     """The manual's outputs by name. Numbers are `Decimal`s."""
 
-    __slots__ = ("_outputs", "_rater", "_risk", "_today", "_worksheet")
+    __slots__ = ("_places", "_rater", "_risk", "_today", "_values", "_worksheet")
 
-    def __init__(self, outputs: dict[str, Any], rater: "EditionRater", risk: "Risk", today: bool) -> None:
-        self._outputs, self._rater, self._risk, self._today = outputs, rater, risk, today
+    def __init__(
+        self, places: dict[str, int], values: Sequence[Any], rater: "EditionRater", risk: "Risk", today: bool
+    ) -> None:
+        self._places, self._values = places, values
+        self._rater, self._risk, self._today = rater, risk, today
         self._worksheet: Worksheet | None = None
 
     def __getitem__(self, name: str) -> Any:
         try:
-            value = self._outputs[name]
+            value = self._values[self._places[name]]
         except KeyError:
-            raise KeyError(f"`{name}` is not an output{suggestion(str(name), self._outputs)}") from None
+            raise KeyError(f"`{name}` is not an output{suggestion(str(name), self._places)}") from None
         return as_decimal(value) if type(value) is Decimal or type(value) is Fraction else value
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._outputs)
+        return iter(self._places)
 
     def __len__(self) -> int:
-        return len(self._outputs)
+        return len(self._places)
 
     def __repr__(self) -> str:
         return f"Quote({', '.join(f'{name}={plain(value)}' for name, value in self.items())})"
@@ -56,7 +59,7 @@ class Quote(Mapping[str, Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickled quote takes its worksheet along, and leaves the manual behind."""
-        return Quote, (self._outputs, None, None, self._today), (None, {"_worksheet": self.worksheet})
+        return Quote, (self._places, self._values, None, None, self._today), (None, {"_worksheet": self.worksheet})
 
     def to_json(self) -> dict[str, Any]:
         """What `asfiled rate --json` prints."""

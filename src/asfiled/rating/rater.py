@@ -31,6 +31,7 @@ class EditionRater:
         self.title, self.edition, self.evaluator = title, edition, Evaluator(edition)
         self.level = Level(edition)
         self.outputs = [Ref(edition.names[name]) for name in edition.outputs]
+        self._places = {name: place for place, name in enumerate(edition.outputs)}
         self._defaults = {i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)}
 
     @cached_property
@@ -45,7 +46,8 @@ class EditionRater:
         risk["effective"] = day
         if not problems and not self.edition.closed:
             shortcut = self._shortcut
-            memo = shortcut.memo(self._defaults | risk)
+            memo = shortcut.memo(self._defaults)
+            memo |= risk
             memo[RISK] = risk
             try:
                 for input, keys, _ in conditions:
@@ -53,9 +55,7 @@ class EditionRater:
                     if not (self.evaluator.value(where, memo, keys) if keys else shortcut.conditions[where.id](memo)):
                         break
                 else:
-                    return Quote(
-                        dict(zip(self.edition.outputs, shortcut.outputs(memo), strict=False)), self, risk, today
-                    )
+                    return Quote(self._places, shortcut.outputs(memo), self, risk, today)
             except Fault as fault:
                 if fault.cause == "limit" and fault.definition:
                     raise RiskError([fault.problem()]) from None
@@ -63,7 +63,7 @@ class EditionRater:
                 pass
         checked = self._checked(risk, conditions, problems, self.outputs)
         values = [self.evaluator.value(output, checked) for output in self.outputs]
-        return Quote(dict(zip(self.edition.outputs, values, strict=True)), self, risk, today)
+        return Quote(self._places, values, self, risk, today)
 
     def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:
         """Any formulas' values for a risk, which needs only the inputs that they reach."""
@@ -129,8 +129,9 @@ class Rater:
         return Rater, (self._library, self.layers.source)
 
     @classmethod
-    def open(cls, manual: str | os.PathLike[str]) -> "Rater":
-        library = Library()
+    def open(cls, manual: str | os.PathLike[str], checks: bool = True) -> "Rater":
+        """Without `checks` it leaves examples and proofs unread, which is quicker for one quote."""
+        library = Library(checks)
         return cls(library, library.open(manual))
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import Any
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem, clipped, suggestion
 from asfiled.model.program import Input
-from asfiled.model.types import Items
+from asfiled.model.types import Choice, Items
 from asfiled.model.values import Unreadable, quoted
 from asfiled.rating.evaluator import INVALID
 from asfiled.rating.faults import Bound, Item, item_path, joined
@@ -50,6 +50,12 @@ class Level:
             if isinstance(input.type, Items)
         }
         self.has_lists = bool(self._below)
+        # Choices that are spelt as the manual spells them, which need no reading, with their input's id.
+        self._canonical = {
+            name: dict.fromkeys(input.type.values, input.id)
+            for name, input in self.inputs.items()
+            if isinstance(input.type, Choice)
+        }
         own = f"{lists[-1]}." if lists else ""
         # An item's input may be given once, on a level above it that has no such name of its own.
         self._shared: dict[Any, Callable[[object], Any]] = {
@@ -72,8 +78,11 @@ class Level:
     ) -> Risk:
         """`None` and empty text are not given. `conditions` gathers the inputs whose `where` is still to check."""
         risk: Risk = {}
-        readers, shared = self._readers, {}
+        readers, canonical, shared = self._readers, self._canonical, {}
         for name, raw in fields.items():
+            if type(raw) is str and name in canonical and raw in (words := canonical[name]):
+                risk[words[raw]] = raw
+                continue
             try:
                 if name in readers:
                     if raw is not None:

@@ -84,6 +84,9 @@ class Shortcut:
         match expr:
             case Constant(value):
                 return lambda m: value
+            case If(Apply("==", (left, Constant(value)))) if tested := target(left):
+                then, otherwise = self._expr(expr.then), self._expr(expr.otherwise)
+                return lambda m: then(m) if m[tested] == value else otherwise(m)
             case If():
                 test, then, otherwise = map(self._expr, (expr.condition, expr.then, expr.otherwise))
                 return lambda m: then(m) if test(m) else otherwise(m)

@@ -38,7 +38,8 @@ class Source:
 class Library:
     """Reads each manual once. It remembers what each name led to, so a pickled one needs no files."""
 
-    def __init__(self) -> None:
+    def __init__(self, checks: bool = True) -> None:
+        self._checks = checks
         self._by_path: dict[Path, Source] = {}
         self._by_mention: dict[tuple[Path, str], Source] = {}
 
@@ -48,7 +49,7 @@ class Library:
         if mention not in self._by_mention:
             path = locate(manual, folder)
             if path not in self._by_path:
-                self._by_path[path] = _read(path)
+                self._by_path[path] = _read(path, self._checks)
             self._by_mention[mention] = self._by_path[path]
         return self._by_mention[mention]
 
@@ -85,7 +86,7 @@ def rule_files(root: Path, ending: str = ".rules") -> list[Path]:
     return sorted(found, key=lambda path: (len(path.parts), path.parts))
 
 
-def _read(root: Path) -> Source:
+def _read(root: Path, checks: bool) -> Source:
     top = root.parent
     while top != top.parent and root.relative_to(top).parts[0].startswith("_"):
         top = top.parent  # a manual in a `_folder` is named with the one that holds it
@@ -95,7 +96,7 @@ def _read(root: Path) -> Source:
     filings: dict[Path, Directive] = {}
     for path in rule_files(root):
         file = File(path.relative_to(top).as_posix(), read_text(path, limits.RULE_FILE_BYTES))
-        statements, faults = parse(file, 0, exhibits_start(file))
+        statements, faults = parse(file, 0, exhibits_start(file), checks)
         parsed.append((file, path.parent, statements))
         diagnostics += faults
         for line in statements:

@@ -15,6 +15,7 @@ from asfiled.syntax.grammar import load_parser
 # A table's rows and a closing bracket may stand in column 1 too.
 _STATEMENT = re.compile(r"^[^\s#|)\]].*", re.MULTILINE)
 _EXHIBIT = re.compile(r"^exhibit\s+\w+\s+[\"“”]", re.MULTILINE)
+_CHECK = re.compile(r"(prove|example)\s+[\"“”]")
 _CONTENT = re.compile(r"^[ \t]*([^\s#])", re.MULTILINE)
 _WORD = re.compile(r"[^\W\d]\w*")
 _OPENERS = [
@@ -86,10 +87,15 @@ def _statements(file: File, start: int, end: int) -> Iterator[Span]:
         yield Span(file, left, left + len(file.text[left:right].rstrip()), line)
 
 
-def parse(file: File, start: int = 0, end: int | None = None) -> tuple[list[tree.Statement], list[Diagnostic]]:
+def parse(
+    file: File, start: int = 0, end: int | None = None, checks: bool = True
+) -> tuple[list[tree.Statement], list[Diagnostic]]:
+    """Without `checks`, examples and proofs are passed over."""
     statements: list[tree.Statement] = []
     diagnostics: list[Diagnostic] = []
     for span in _statements(file, start, len(file.text) if end is None else end):
+        if not checks and _CHECK.match(file.text, span.start):
+            continue
         try:
             statements.append(_parse(span, "start", diagnostics))
         except Malformed as fault:
