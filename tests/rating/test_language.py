@@ -176,3 +176,16 @@ def test_an_aggregate_runs_over_the_points_of_an_interpolated_table(manual):
 def test_completed_years(manual):
     ages = manual("input born: date\noutput x = years(born, 2024-06-15)")
     assert [ages.rate({"born": day})["x"] for day in ("2000-06-15", "2000-06-16")] == [24, 23]
+
+
+def test_only_the_rows_that_are_assumed_say_so(manual):
+    table = manual("""
+        input k: count
+        rows by k assume "not on the page"
+          | k | x |
+          | 2 | 1 |
+        output table by k
+          | k | x |
+          | 1 | 5 |
+        """)
+    assert [table.rate({"k": k}).worksheet.assumed for k in (1, 2)] == [(), ("not on the page",)]

@@ -5,34 +5,36 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from asfiled.model import numbers, tree
+from asfiled.model import numbers
 from asfiled.model.errors import Diagnostic
 from asfiled.model.index import Branch, Node
-from asfiled.model.program import Table
+from asfiled.model.program import Column, Table
 from asfiled.model.types import Choice, Quantity, Type, YesNo, show
 
 _SHOWN = 5
 
 
-def holes(table: Table, written: tree.Table) -> list[Diagnostic]:
-    name, gaps, missing = written.names[0], {}, list[str]()
+def holes(column: Column, interpolated: int | None) -> list[Diagnostic]:
+    table, gaps, missing = column.table, {}, list[str]()
+    if any(not (cell.values or cell.ranges or cell.wild) for row in table.rows for cell in row):
+        return []  # a key cell could not be read
     for branch, path in _branches(table):
         key, type = table.names[branch.position], table.types[branch.position]
-        if branch.edges and branch.position != written.interpolated:
+        if branch.edges and branch.position != interpolated:
             for low, high, below, above in _gaps(branch, type):
                 between = (
                     f"at {show(low, type)}" if low == high else f"between {show(low, type)} and {show(high, type)}"
                 )
                 spans = tuple(table.spans[_a_row(node)][branch.position] for node in (below, above))
-                gaps[between] = Diagnostic(f"`{name.text}` has no row for {key} {between}", spans, "warning")
-        elif branch.position != written.interpolated and len(missing) <= _SHOWN:
+                gaps[between] = Diagnostic(f"`{column.name}` has no row for {key} {between}", spans, "warning")
+        elif branch.position != interpolated and len(missing) <= _SHOWN:
             choices = type.values if isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open) else ()
             absent = (value for value in choices if branch.child(value) is None)
             missing += [", ".join([*path, f"{key} {show(value, type)}"]) for value in absent]
     found = list(gaps.values())[:_SHOWN]
     if missing:
         listed = "; ".join(missing[:_SHOWN]) + "; and more" * (len(missing) > _SHOWN)
-        found.append(Diagnostic(f"`{name.text}` has no row for {listed}", (name.span,), "warning"))
+        found.append(Diagnostic(f"`{column.name}` has no row for {listed}", (column.span,), "warning"))
     return found
 
 

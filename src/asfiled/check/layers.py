@@ -30,6 +30,11 @@ def name_in(entry: Entry, name: str) -> Span:
     return next(defined.span for defined in entry.statement.names if defined.text == name)
 
 
+def _is_rows(entry: Entry) -> bool:
+    """`rows` lie over a table of their own layer too."""
+    return isinstance(entry.statement, tree.Table) and entry.statement.partial
+
+
 class Layers:
     """`stacks` holds every definition of each name, from the base's oldest to the company's newest."""
 
@@ -44,7 +49,7 @@ class Layers:
         if len(bases) > 1:
             self._error("a manual extends only one other", bases[1].span, bases[0].span)
         self.base = self._open(bases[0].text, bases[0].span) if bases else None
-        by_date = sorted(source.entries, key=lambda entry: entry.origin.effective or date.min)
+        by_date = sorted(source.entries, key=lambda entry: (entry.origin.effective or date.min, _is_rows(entry)))
         self.own = [self._dated(entry, adopted) for entry in by_date]
         self.entries: list[Entry] = [*(self.base.entries if self.base else ()), *self.own]
         self.uses: list[tuple[str, Layers]] = [*self._uses(self.own), *(self.base.uses if self.base else ())]
@@ -180,7 +185,11 @@ class Layers:
                 self._error(f"{line.text} takes effect on {day} in a manual that this one draws on", line.span)
         for name, stack in self.stacks.items():
             for old, new in pairwise(entry for entry in stack if entry.origin.manual == self.source.name):
-                if not old.origin.effective and new.origin.effective and new.origin.effective <= self.first[0]:
+                if (
+                    not old.origin.effective
+                    and not _is_rows(new)
+                    and (new.origin.effective or date.max) <= self.first[0]
+                ):
                     message = f"this `{name}` is never in force; does its folder lack a `filing` line?"
                     self.diagnostics.append(Diagnostic(message, (name_in(old, name), name_in(new, name)), "warning"))
 
@@ -189,13 +198,13 @@ class Layers:
         if self.base:
             below = {n: s for alias, used in self.base.uses if not alias for n, s in used.stacks.items()}
             below |= self.base.stacks
-        seen: dict[tuple[str, date | None], Span] = {}
+        seen: dict[tuple[str, date | None, bool], Span] = {}
         for entry in entries:
             line = entry.statement
             if not isinstance(line, Defining) or type(line) is Defining:
                 continue
             for name in line.names:
-                first = seen.setdefault((name.text, entry.origin.effective), name.span)
+                first = seen.setdefault((name.text, entry.origin.effective, _is_rows(entry)), name.span)
                 if first is not name.span:
                     when = f" for {entry.origin.effective}" if entry.origin.effective else ""
                     self._error(f"`{name.text}` is defined twice{when}", name.span, first)

@@ -7,6 +7,7 @@ from functools import cached_property
 from attrs import evolve
 
 from asfiled.check import inputs, tables, units
+from asfiled.check.coverage import holes
 from asfiled.check.exhibits import Exhibits
 from asfiled.check.expressions import check, fitted, key_value
 from asfiled.check.functions import unknown
@@ -286,6 +287,9 @@ class ManualSpace:
         elif written.partial and (old or not written.override):
             message = f"there is no earlier table `{name.text}` for these rows to change"
             self.checker.error(message, name.span, *([old.span] if old else []))
+        # Coverage is that of the rows as they finally add up, and is looked at once for all columns and editions.
+        if "~" not in id and self.checker.tables.setdefault(column.table, column) is column:
+            self.checker.diagnostics += holes(column, along)
         return column if along is None else interpolated(column, along, scope)
 
     def _table_key(self, name: tree.Name, scope: Scope) -> Typed:

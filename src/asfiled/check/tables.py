@@ -6,7 +6,6 @@ from typing import TypeVar
 from attrs import evolve
 
 from asfiled.check import units
-from asfiled.check.coverage import holes
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
@@ -92,22 +91,18 @@ def _table(written: tree.Table, keys: list[Typed], scope: Scope) -> Table:
     if cached in checker.tables:
         table: Table = checker.tables[cached]
         return table
-    by_key = []
+    origin, by_key = evolve(scope.origin, assume=written.assume), []
     for position, key in enumerate(keys):
         default = checker.definitions.get(key.expr.default or "") if isinstance(key.expr, Key) else None
         declared = isinstance(default, Input) or bool(default and default.hidden)
         by_key.append(_key_cells(written, position, key.type, declared, scope))
-    rows = [
-        (tuple(cells[i] for cells in by_key), row[: len(keys)], scope.origin, 0) for i, row in enumerate(written.rows)
-    ]
+    rows = [(tuple(cells[i] for cells in by_key), row[: len(keys)], origin, 0) for i, row in enumerate(written.rows)]
     table, index = indexed(tuple(key.text for key in written.keys), keys, rows, written.names[0].span)
     lines = {(written.rows[a][0].line, written.rows[b][0].line): (a, b) for a, b in index.overlaps.items()}
     for pair in list(lines.values())[:10]:
         later, earlier = (written.rows[row][: len(keys)] for row in pair)
         differ = next((i for i in range(len(keys)) if later[i] != earlier[i]), 0)
         checker.error(f"two rows of `{written.names[0].text}` overlap", later[differ], earlier[differ])
-    if not scope.exhibit and not written.partial and all(cell != KeyCell() for cells in by_key for cell in cells):
-        checker.diagnostics += holes(table, written)
     checker.tables[cached] = table
     return table
 
@@ -161,4 +156,4 @@ def overlaid(new: Column, old: Column, scope: Scope) -> Column:
     keys = [Typed(new.table.keys[i], new.table.types[i]) for i in order]
     table, _ = indexed(old.table.names, keys, rows, new.span)
     type = units.join(old.type, new.type) or new.type
-    return evolve(new, table=table, cells=values, spans=places, type=type, assume=new.assume or old.assume)
+    return evolve(new, table=table, cells=values, spans=places, type=type, assume=old.assume)

@@ -200,6 +200,7 @@ class Origin:
     filing: str
     effective: date | None
     cite: str
+    assume: str = ""  # of a table's row, since its rows may come from several statements
 
 
 @frozen(eq=False)

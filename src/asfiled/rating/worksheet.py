@@ -204,7 +204,7 @@ def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any,
         assert isinstance(column, Column)
         read: dict[int, Any] = {}
         row, table = evaluator.finder(column)(memo, keys, read), column.table  # type: ignore[call-arg]
-        span, origin = column.spans[row], table.origins[row]
+        span, origin, assumed = column.spans[row], table.origins[row], table.origins[row].assume
         # A tier is read at a value inside it, which is not the risk's, so its band is shown instead.
         tiers = [
             at for at in read if table.keys[at].name in keys and table.rows[row][at].ranges and table.ranks[row] >= 0
