@@ -45,7 +45,6 @@ def bundled(path, name):
 
 def test_the_package_page_imports_to_the_bundled_table(imported):
     heading, *rows = bundled("nj-package/ML-2023-RLA1/pmf.rules", "property_pmf")
-    rows = [row for row in rows if row[0] != "Monoline"]
     top = (
         "**A TITLE**\n\n<b>Assignment</b>\t<b>Division</b>\t\t\t\n\t<b>Two</b>\t<b>Three, Four</b>\t<b>Six</b>\tOther\n"
     )
