@@ -288,7 +288,7 @@ class ManualSpace:
             message = f"there is no earlier table `{name.text}` for these rows to change"
             self.checker.error(message, name.span, *([old.span] if old else []))
         # Coverage is that of the rows as they finally add up, and is looked at once for all columns and editions.
-        if "~" not in id and self.checker.tables.setdefault(column.table, column) is column:
+        if id == self.prefix + name.text and self.checker.tables.setdefault(column.table, column) is column:
             self.checker.diagnostics += holes(column, along)
         return column if along is None else interpolated(column, along, scope)
 

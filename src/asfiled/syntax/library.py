@@ -24,6 +24,10 @@ class Source:
     files: dict[File, tuple[Path, Origin]]
     root_filing: str
 
+    def is_part_of(self, other: "Source") -> bool:
+        """Whether it is that manual, or lies in one of its `_folders`."""
+        return f"{self.name}/".startswith(f"{other.name}/")
+
     @cached_property
     def exhibits(self) -> tuple[list[Entry], list[Diagnostic]]:
         """The statements from each file's first `exhibit` on, parsed when first wanted."""

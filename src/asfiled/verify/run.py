@@ -12,9 +12,8 @@ from asfiled.verify.results import Verification
 
 def verify(rater: Rater, explain: bool = False) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
-    # A listed manual in a `_folder` is part of this one, exhibits and all.
     listed = rater.listed()
-    exhibits = [each.exhibits for each in (rater, *listed) if f"{each.name}/".startswith(f"{rater.name}/")]
+    exhibits = [each.exhibits for each in (rater, *listed) if each.layers.source.is_part_of(rater.layers.source)]
     raters = [each for manual in (rater, *listed) for each in manual.editions]
     raters += [EditionRater(rater.title, edition) for edition in exhibits]
     checks = [run_example(each, example) for each in raters for example in each.edition.examples]
@@ -24,7 +23,7 @@ def verify(rater: Rater, explain: bool = False) -> Verification:
         for claim in each.edition.claims:
             claims.setdefault(claim.span, []).append((each.edition, claim))
     if claims:
-        from asfiled.verify.proofs import prove
+        from asfiled.verify.proofs.claims import prove
 
         checks += map(prove, claims.values())
 
