@@ -123,6 +123,8 @@ def exp(x: Number) -> Number:
 
 
 def power(base: Number, exponent: Number) -> Number:
+    if exponent == 2:
+        return multiply(base, base)
     if base == 0 and exponent < 0:
         raise Undefined("divides by zero")
     if not is_whole(exponent):
