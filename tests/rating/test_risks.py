@@ -148,3 +148,11 @@ def test_quotes_are_the_same_in_threads_in_a_spawned_process_and_in_a_hostile_co
         assert [quote.to_json() for quote in pool.map(loaded.rate, risks[:3])] == expected
         with pytest.raises(asfiled.RiskError, match="missing"):
             pool.submit(methodcaller("rate", {}), pickle.loads(pickle.dumps(loaded))).result()
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#REF!", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheets_error_is_not_a_code(manual, cell):
+    loaded = manual("input k: code\noutput x = k")
+    assert loaded.rate({"k": "#4"})["x"] == "#4"
+    with pytest.raises(asfiled.RiskError, match="is not a code"):
+        loaded.rate({"k": cell})

@@ -1,5 +1,6 @@
 """The types of the language. Each reads a user's value into its one canonical form."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,9 @@ from attrs import field, frozen
 from asfiled.model import numbers
 from asfiled.model.errors import suggestion
 from asfiled.model.values import Unreadable, Value, fold, plain, quoted, read_date, read_number, shown
+
+# What a failed look-up leaves in a cell. As a code it would fall to an `otherwise` row.
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|UNCALCULATED|GETTING_DATA|[A-Z/0]+[!?])")
 
 
 @frozen
@@ -80,7 +84,7 @@ class Code:
             text = text.removesuffix(".0")
             if text.isascii() and text.isdigit() and len(text) <= self.digits:
                 return text.zfill(self.digits)
-        elif text:
+        elif text and not _SPREADSHEET_ERROR.fullmatch(text):
             return text
         raise Unreadable(f"{quoted(raw)} is not a {self}")
 

@@ -86,6 +86,7 @@ def _rules(edition: Edition) -> dict[str, Definition]:
             name = re.sub(r"~\d+$", " (under its override)", id)
             if name == id or _table(rule):
                 found[name] = rule
+    found |= {f"{name}()": function for name, function in edition.functions.items()}
     return dict(sorted(found.items(), key=lambda item: (item[1].span.file.name, item[1].span.start)))
 
 
@@ -125,6 +126,9 @@ def _changes(before: Edition, after: Edition) -> Iterator[Change]:
     for name in news | olds:
         old, new = olds.get(name), news.get(name)
         if old and new:
+            if (name in before.outputs) != (name in after.outputs):
+                roles = ("an output" if name in edition.outputs else "not an output" for edition in (before, after))
+                yield _change("changed", name, new.span, next(roles), next(roles))
             yield from _compared(name, old, new, before, after)
         elif " " not in name and (rule := old or new):
             text = _text(rule)
@@ -145,7 +149,8 @@ def _compared(name: str, old: Definition, new: Definition, before: Edition, afte
             yield _change("cell", name, new.span, old.body.value, new.body.value)
     elif _text(old) != _text(new) or _inner(before, old) != _inner(after, new):
         same = _equivalent(before, old, after, new)
-        yield _change("reworded" if same else "changed", name, new.span, _text(old), _text(new))
+        note = "  (through a function that it calls, or a formula that it replaces)" * (_text(old) == _text(new))
+        yield _change("reworded" if same else "changed", name, new.span, _text(old), _text(new) + note)
 
 
 def _inner(edition: Edition, rule: Formula) -> list[object]:
