@@ -1,9 +1,11 @@
-"""Feeds mutated input to the grammar or to the cell and figure readers. Only `asfiled.Error` may come out.
+"""Feeds mutated input to the grammar, the cell and figure readers, or the importer. Only `asfiled.Error` may come out.
 
-python tests/benchmarks/fuzz.py grammar|cells SECONDS [SEED]
+python tests/benchmarks/fuzz.py grammar|cells|importer SECONDS [SEED]
 """
 
+import argparse
 import contextlib
+import io
 import random
 import re
 import shutil
@@ -14,7 +16,10 @@ import traceback
 from functools import partial
 from pathlib import Path
 
+import xlsxwriter
+
 import asfiled
+from asfiled.cli import import_
 from asfiled.files.risks import read_risk
 from asfiled.model import limits
 
@@ -166,6 +171,63 @@ def cells(folder, dice):
         yield (lambda risks=risks: str(exercise(folder / "a.rules", risks).verify())), f"{text!r} {risks}"
 
 
+def importer(folder, dice):
+    parser = argparse.ArgumentParser()
+    import_.configure(parser)
+    odd = [*CELLS, "", "", "k", "Page", "N/A", "Refer", "~~.5~~", ".5*", ".1.2", "(1)", "10-1234", "1,0", "a|b", "<b>"]
+    formats = ["0", "0.0", "#", ",", "%", ";", '"', "[Red]", "[$", "[>1]", "\\", "_", "E+", "?", ".", "@", "General"]
+    options = {
+        "by": ["k", "k", "k,j", "k,j,i", "k,k", ","],
+        "columns": ["a", "a,b", "a,b,c", "1|2, 3"],
+        "type": ["money", "x y"],
+        "heading": ["0", "1", "2", "3"],
+        "redline": ["first", "second"],
+        "blank": ["any", "above"],
+        "short": ["skip", "left"],
+        "decimal": ["point", "comma"],
+        "replace": ["N/A=-", "A=B", 'Refer=refer "x"', "A=a|b", '.5="'],
+        "lines": ["2-", "1-3,5-"],
+    }
+
+    def page():
+        keys, width, noise = dice.choice([1, 1, 2, 3]), dice.randint(1, 4), dice.choice([0.03, 0.1, 0.4])
+        heading = [*"kji"[:keys], *dice.choice(["abcd", "1234"])[:width]]
+        rows, places = [heading], dice.choice([0, 2, 2])
+        for _ in range(dice.randint(0, 8)):
+            row = [dice.choice([*"ABCDEFG", "001", "1-25", ""]) for _ in range(keys)]
+            row += [f"{dice.uniform(-9, 99):.{places}f}" for _ in range(width)]
+            rows.append(dice.choices([row, heading, row[: dice.randint(0, len(row))], row * 2], [20, 2, 3, 1])[0])
+        return [
+            ["".join(dice.choices(odd, k=dice.choice([1, 1, 2]))) if dice.random() < noise else cell for cell in row]
+            for row in rows
+        ]
+
+    def workbook(path, rows):
+        styles = ["General", "".join(dice.choices(formats, k=dice.randint(1, 4)))]
+        with xlsxwriter.Workbook(path, {"strings_to_numbers": True, "in_memory": True}) as book:
+            sheet = book.add_worksheet()
+            for at, row in enumerate(rows):
+                sheet.write_row(at, 0, row, book.add_format({"num_format": dice.choice(styles)}))
+            top, left = dice.randint(0, 9), dice.randint(0, 5)
+            sheet.merge_range(top, left, top + dice.randint(1, 2), left + dice.randint(0, 2), dice.choice(odd))
+        return styles[1], top, left
+
+    def attempt(arguments):
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            import_.run(parser.parse_args(arguments))
+
+    while True:
+        rows, path = page(), folder / dice.choices(["a.txt", "a.csv", "a.xlsx"], [30, 8, 1])[0]
+        if path.suffix == ".xlsx":
+            shown = rows, workbook(path, rows)
+        else:
+            shown = "\n".join(map(dice.choice(["\t", "|", ",", ";", " ", " ", "  "]).join, rows))
+            path.write_text(shown, "utf-8")
+        given = [f"--{name}={dice.choice(values)}" for name, values in options.items() if dice.random() < 0.2]
+        given += dice.choice([[], [], ["--name=g"], ["--name=g", "--across=x"]])
+        yield partial(attempt, [str(path), *given]), f"{path.name} {shown!r} {given}"
+
+
 def fuzz(target, seconds, seed):
     """The number of inputs tried, and one report for each place that let another exception out."""
     found, tried, end = {}, 0, time.monotonic() + seconds
@@ -187,6 +249,10 @@ def fuzz(target, seconds, seed):
 
 if __name__ == "__main__":
     limits.PROOF_SECONDS = 1
-    count, faults = fuzz({"grammar": grammar, "cells": cells}[sys.argv[1]], float(sys.argv[2]), int([*sys.argv, 0][3]))
+    count, faults = fuzz(
+        {"grammar": grammar, "cells": cells, "importer": importer}[sys.argv[1]],
+        float(sys.argv[2]),
+        int([*sys.argv, 0][3]),
+    )
     print(f"{count:,} inputs, {len(faults)} faults")
     sys.exit(bool(faults))

@@ -1,4 +1,5 @@
 import io
+import random
 import shlex
 from contextlib import suppress
 from itertools import groupby
@@ -151,6 +152,9 @@ def test_a_redline_is_read_as_told(imported, side, figures):
         ("k\tj\tv\nA\tx\t1\nB\t\t2", "", "--blank above", ["B", "x", "2"]),
         ("k a b\nA 1.1 1.2\nB 1.3", "", "--short skip", ["A", "1.1", "1.2"]),
         ("k a b\nA 1.1 1.2\nB 1.3", "", "--short left", ["B", "1.3", "-"]),
+        ("k a b\nA 1.1 1.2\nB 1.3 1.4\nEdition 1 2024", "", "--short skip", ["B", "1.3", "1.4"]),
+        ("k v\nA 1.1\nB 1.3\nC 1", "", "--short left", ["C", "1"]),
+        ("k a b\nA 1.1 1.2\nB 1.3 Company", "", "--replace Company=-", ["B", "1.3", "-"]),
         ("k;v\nA;1,102", "", "--decimal comma", ["A", "1.102"]),
         ("k;v\nA;1,102", "", "--decimal point", ["A", "1,102"]),
         ("k\tv\nA\t0,5", "", "--decimal comma", ["A", "0.5"]),
@@ -197,7 +201,8 @@ def test_bands_and_lists_of_keys(imported):
 
 def test_a_cell_of_one_character_does_not_break_a_pdf_line(imported, tmp_path):
     path = pdf(tmp_path / "a.pdf", ["k\ta\tb", "North\t$49,174\t3", "South\t5\t5", "West\t0.042\t1"])
-    assert imported(path)[0][1:] == [["North", "$49,174", "3"], ["South", "5", "5"], ["West", "0.042", "1"]]
+    table, _ = imported(path, "--short left")
+    assert table[1:] == [["North", "$49,174", "3"], ["South", "5", "5"], ["West", "0.042", "1"]]
 
 
 def test_an_accent_is_one_character_however_it_was_saved(imported):
@@ -299,3 +304,139 @@ def test_any_page_gives_a_table_or_an_error(rows, mark, options):
     with suppress(asfiled.Error):
         text = import_lines([Line(mark.join(row), at) for at, row in enumerate(rows, 1)], options).text
         assert not parse(File("imported", text))[1]
+
+
+@pytest.mark.parametrize("mark", [",", "|", " "])
+@pytest.mark.parametrize("place", range(3))
+@pytest.mark.parametrize("cell", ["N/A", "Refer", "~~.035~~", ".035*", "#REF!"])
+def test_a_row_without_a_plain_figure_is_refused_wherever_it_stands(imported, mark, place, cell):
+    rows = [["North", ".5"], ["South", ".6"]]
+    rows.insert(place, ["West", cell])
+    page, name = "\n".join(map(mark.join, [["k", "v"], *rows])), "a.csv" if mark == "," else "a.txt"
+    for options in ("", "--by k --name v"):
+        assert f'--replace "{cell}=-"' in imported(page, options, name, status=2)[1]
+    rows[place][1] = "-"
+    assert imported(page, f"--replace '{cell}=-'", name)[0] == [["k", "v"], *rows]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "k\tv\nWest\tCompany\nNorth\t.5\nSouth\t.6",
+        "\tv\n001\tCompany\n002\t.5\n003\t.6",
+        "k v\nA Company\nB .5\nC .6",
+        "k v\nWest Company\nNorth .5\nSouth .6",
+    ],
+)
+def test_a_first_row_of_words_is_not_taken_for_the_heading(imported, page):
+    assert "line 2: this may be a row or the heading" in imported(page, "--by k --name v", status=2)[1]
+    table, _ = imported(page, "--by k --name v --heading 1 --replace Company=-")
+    assert [row[1] for row in table] == ["v", "-", ".5", ".6"]
+
+
+def test_a_first_row_of_whole_numbers_is_not_taken_for_the_heading(imported):
+    page, options = "k a b\nOther 1 2\n001 .5 .1\n002 .6 .2", "--name g --across j"
+    assert "line 2: this may be a row or the heading" in imported(page, options, status=2)[1]
+    assert imported(page, options + " --heading 1")[0] == [line.split() for line in page.splitlines()]
+
+
+def test_a_first_row_without_its_key_is_not_taken_for_the_heading(imported):
+    assert "line 2: this may be a row" in imported("k\ta\tb\n\t.1\t.2\nB\t.3\t.4", status=2)[1]
+
+
+@pytest.mark.parametrize(("options", "lines"), [("", [1]), ("--by k", [1]), ("--by k --columns a,b", [1, 2])])
+def test_a_line_of_the_heading_that_gave_no_name_is_listed(imported, options, lines):
+    notes = imported("\tCosts\nZone\tFire\tWind\nA\t.1\t.2", options)[1]
+    assert [note.partition(":")[0] for note in notes.splitlines()[:-1]] == [
+        f"line {line} not used (a heading that gave no name)" for line in lines
+    ]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "options"),
+    [
+        ("Terr A B", "Terr C D", ""),
+        ("Terr A B", "Terr B A", "--by k"),
+        ("Terr A B", "Zone C D", ""),
+        ("Terr A B", "Terr C D\nPage 2\nA footer", ""),
+        ("A B", "B A", "--by k"),
+        ("Terr Frame Fire Resistive", "Terr Masonry Other", "--by k --columns A,B"),
+        ("Terr 1 2", "Terr 3 4", "--heading 1"),
+        ("Terr 1 2", "Terr 3 4", "--short skip"),
+        ("Terr 1 2", "Terr 3 4", "--short left"),
+        ("Terr 1 2", "Zone 3 4", ""),
+    ],
+)
+@pytest.mark.parametrize("mark", [" ", "  "])
+def test_a_second_block_is_not_put_under_the_first_blocks_columns(imported, first, second, options, mark):
+    def page(heading):
+        return f"{first}\n001 .1 .2\n002 .3 .4\n{heading}\n003 .5 .6".replace(" ", mark)
+
+    options += " --name t --across s"
+    assert "error: line 4: " in imported(page(second), options, status=2)[1]
+    assert imported(page(first), options)[0][1:] == [["001", ".1", ".2"], ["002", ".3", ".4"], ["003", ".5", ".6"]]
+
+
+@pytest.mark.parametrize("mark", [" ", "\t"])
+def test_a_second_heading_of_numbers_is_no_row_among_whole_numbers(imported, mark):
+    page = "Terr 1 2\n001 10 20\nTerr 3 4\n003 50 60".replace(" ", mark)
+    assert "line 3: this looks like" in imported(page, "--name t --across s --heading 1", status=2)[1]
+
+
+@pytest.mark.parametrize("dash", "-−–")
+def test_a_spaced_minus_is_not_dropped(imported, dash):
+    page = "Class Factor Credit\nA (0.05) 1.0\nB −0.10 2.0\nC {}0.10 3.0"
+    assert "line 4: this dash may be a minus" in imported(page.format(dash + " "), status=2)[1]
+    assert imported(page.format(dash))[0][-1] == ["C", dash + "0.10", "3.0"]
+
+
+@pytest.mark.parametrize("figures", [[".1", ".2"], ["10", "20"], ["10"]])
+def test_a_page_number_is_no_row(imported, figures):
+    width = len(figures)
+    lines = [["k", "a", "b"], ["A", *figures], ["Page", "1", "2024"], ["B", *figures]]
+    table, notes = imported("\n".join(" ".join(line[: width + 1]) for line in lines))
+    assert table[1:] == [["A", *figures], ["B", *figures]] and "line 3 not used (a page number)" in notes
+
+
+def test_whole_numbers_beside_thousands_are_rows(imported):
+    assert imported("k v\nA 1,250\nB 950\nC 2,000")[0][1:] == [["A", "1,250"], ["B", "950"], ["C", "2,000"]]
+
+
+def test_a_skipped_line_is_listed_though_its_label_is_a_dash(imported):
+    assert "line 4 not used" in imported("k a b\nA .1 .2\nB .3 .4\n- .5", "--short skip")[1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cells"),
+    [
+        (["10-1234", "10-1235", "2345-6789"], ["10-1234", "10-1235", "2345-6789"]),
+        (["10-1234", "1235-5000"], ["10 .. 1234", "1235 .. 5000"]),
+        (["500-1000", "Over 1,000"], ["500 .. 1000", "over 1,000"]),
+    ],
+)
+def test_a_code_with_a_hyphen_is_not_a_range(imported, keys, cells):
+    assert [row[0] for row in imported("k\tv\n" + "".join(f"{key}\t.1\n" for key in keys))[0][1:]] == cells
+
+
+@pytest.mark.parametrize("other", [(5, ";;;"), 6])
+def test_a_figure_that_its_format_hides_is_refused(imported, tmp_path, other):
+    path = workbook(tmp_path / "a.xlsx", [["k", "v"], ["A", (5, ";;;")], ["B", other]])
+    assert "line 2: `5 (not as shown)` is not a figure" in imported(path, status=2)[1]
+
+
+def test_each_row_of_an_untidy_page_is_imported_whole_or_listed():
+    dice, tables = random.Random(1), 0
+    odd = ["N/A", "Company", "-", "7", ".9*", "~~.9~~"]
+    for _ in range(1500):
+        width, mark = dice.randint(1, 3), dice.choice(["\t", "|", " ", "  "])
+        rows = [
+            [key, *(dice.choice(odd) if dice.random() < 0.12 else f"{dice.random():.3f}" for _ in range(width))]
+            for key in dice.choice([["A", "B", "C", "D"], ["001", "002", "003", "004"]])
+        ]
+        lines = [Line(mark.join(row), at) for at, row in enumerate([["k", *"abc"[:width]], *rows])]
+        with suppress(asfiled.Error):
+            found = import_lines(lines, Options(by=dice.choice([(), ("k",)]), short=dice.choice([None, "skip"])))
+            listed = {line.number for line, _ in found.unused}
+            assert rows_of(found.text)[1:] == [row for at, row in enumerate(rows, 1) if at not in listed], lines
+            tables += 1
+    assert tables > 500

@@ -5,12 +5,13 @@ from datetime import date, datetime, time
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 _PIECE = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|[0#?.,]*[0#?][0#?.,]*|General|.', re.DOTALL | re.IGNORECASE)
+NOT_SHOWN = " (not as shown)"
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP)  # the digits that Excel keeps
 _WIDE = Context(prec=1000, rounding=ROUND_HALF_UP)
 
 
 def displayed(value: object, format: str) -> str:
-    """Follows places, padding, commas, `%`, `$` and brackets. Under any other format a number is given in full."""
+    """Follows places, padding, commas, thousands, `%`, `$` and brackets. Any other format marks the stored number."""
     match value:
         case None:
             return ""
@@ -22,7 +23,8 @@ def displayed(value: object, format: str) -> str:
             return value.isoformat()
         case int() | float() if abs(value) < 1e300:
             number = _EXCEL.normalize(Decimal(repr(value)))
-            return _formatted(number, format[:255]) or f"{number:f}"
+            # A zero shown as a dash is still zero, and a dash in a rule file is no value.
+            return _formatted(number, format[:255] or "General") or f"{number:f}" + NOT_SHOWN * bool(number)
     return str(value)
 
 
@@ -38,15 +40,18 @@ def _formatted(number: Decimal, format: str) -> str | None:
     chosen = 1 if number < 0 and len(sections) > 1 else 2 if not number and len(sections) > 2 else 0
     pieces = sections[chosen]
     patterns = [piece for piece in pieces if piece[0] in "0#?.," and piece.strip(".,")]
-    # A zero shown as a dash is still zero, and a dash in a rule file is no value.
-    if len(patterns) != 1 or patterns[0].endswith(",") or patterns[0].count(".") > 1:
+    if not patterns and any(piece.lower() in ("general", "@") for piece in pieces):
+        return f"{number:f}"
+    if len(patterns) != 1 or patterns[0].count(".") > 1:
         return None
-    digits = _digits(_WIDE.scaleb(number.copy_abs(), 2 * pieces.count("%")), patterns[0])
+    pattern = re.sub(r",+(?=\.|$)", "", patterns[0])  # each such comma divides by a thousand
+    scale = 2 * pieces.count("%") - 3 * (len(patterns[0]) - len(pattern))
+    digits = _digits(_WIDE.scaleb(number.copy_abs(), scale), pattern) or "0"
     text = "".join(digits if piece is patterns[0] else _literal(piece) for piece in pieces).strip()
     text = text.replace("$(", "($")  # the accounting format sets its `$` apart, at the cell's edge
     # A negative number shown only in red would lose its sign.
     signed = chosen == 1 and text.lstrip("$ ").startswith(("-", "(", "−"))
-    return ("-" if number < 0 and not signed else "") + text if digits else None
+    return ("-" if number < 0 and not signed else "") + text
 
 
 def _digits(number: Decimal, pattern: str) -> str:

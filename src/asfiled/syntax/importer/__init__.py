@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from attrs import evolve, frozen
 
-from asfiled.files.documents import Line
+from asfiled.files.documents import Line, unmarked
 from asfiled.model import tree
 from asfiled.model.errors import Error, File, printable, suggestion
 from asfiled.model.values import fold
@@ -16,10 +16,12 @@ from asfiled.syntax.importer.layout import Layout, find_layout
 from asfiled.syntax.importer.options import Options
 from asfiled.syntax.importer.records import Record, delimited, delimiter, is_numeric, tidy, within_limit
 from asfiled.syntax.importer.spaced import spaced
-from asfiled.syntax.importer.spelling import key_cell, name_of, value_cell
+from asfiled.syntax.importer.spelling import key_cells, name_of, value_cell
 from asfiled.syntax.parser import parse
 
 __all__ = ["Imported", "Options", "Record", "import_lines", "import_records"]
+
+_Named = tuple[list[str], list[Line]]  # names, and the lines of the heading that gave them
 
 _RULED = re.compile(r"[-=_:+| ]*")
 
@@ -54,15 +56,18 @@ def import_records(
     if labels is not None and layout.keys[-1] >= labels:
         raise Error("spaces do not show where one key ends; name fewer with --by, or put tabs between the columns")
     keys, leads = full_keys(layout, options)
-    by, columns = _key_names(layout, options), _column_names(layout, options)
+    keys = [list(row) for row in zip(*(key_cells(key, options) for key in zip(*keys, strict=True)), strict=True)]
+    (by, above_keys), (columns, above_values) = _key_names(layout, options), _column_names(layout, options)
     numeric = [_is_numeric_column(layout, at) for at in layout.values]
 
     unused = {record.line: why for record, why in layout.unused}
+    naming = {*above_keys, *above_values}
+    unused |= {record.line: "a heading that gave no name" for record in layout.heading if record.line not in naming}
     for lead in leads:
         del unused[lead.line]
     rows: dict[tuple[str, ...], tuple[Record, list[str]]] = {}
     for found, (_, row) in zip(keys, layout.rows, strict=True):
-        cells = [key_cell(key, options) for key in found]
+        cells = list(found)
         for at, figures in zip(layout.values, numeric, strict=True):
             cells.append(value_cell(row.spread[at], figures, semicolons, row, options))
         first, before = rows.setdefault(tuple(map(fold, cells[: len(found)])), (row, cells))
@@ -88,8 +93,7 @@ def _tidied(record: Record) -> Record:
 
 def _is_blank(record: Record) -> bool:
     """Empty, or only a ruled line."""
-    text = "".join(record.cells)
-    return _RULED.fullmatch(text) is not None
+    return _RULED.fullmatch("".join(record.cells)) is not None and not re.search("[0-9]", unmarked(record.line.text))
 
 
 def _is_numeric_column(layout: Layout, at: int) -> bool:
@@ -97,44 +101,52 @@ def _is_numeric_column(layout: Layout, at: int) -> bool:
     return sum(map(is_numeric, cells)) * 2 >= len(cells)
 
 
-def _headings(layout: Layout, columns: list[int]) -> list[list[str]]:
+def _headings(layout: Layout, columns: list[int]) -> list[dict[str, Line]]:
     """Each column's headings, from the top down."""
-    return [list(dict.fromkeys(filter(None, (line.spread[at] for line in layout.heading)))) for at in columns]
+    return [{record.spread[at]: record.line for record in layout.heading if record.spread[at]} for at in columns]
 
 
-def _names(headings: list[list[str]], options: Options, fix: str) -> list[str]:
+def _lowest(headings: list[dict[str, Line]], depth: int) -> _Named:
+    texts = [" ".join(list(words)[-depth:]) for words in headings]
+    return texts, [line for words in headings for line in list(words.values())[-depth:]]
+
+
+def _names(headings: list[dict[str, Line]], options: Options, fix: str) -> _Named:
     """From each column's lowest heading, with those above it where that is not enough."""
     for depth in range(1, max(map(len, headings)) + 1):
-        texts = [" ".join(words[-depth:]) for words in headings]
+        texts, lines = _lowest(headings, depth)
         names = [options.replace.get(text) or name_of(text) for text in texts]
         if all(name[:1].isalpha() for name in names) and len(set(names)) == len(names):
-            return names
+            return names, lines
     found = ", ".join(f"`{' '.join(words)}`" for words in headings[:10] if words)
     raise Error(f"{f'the headings {found} do' if found else 'the page does'} not give a name to each {fix}")
 
 
-def _key_names(layout: Layout, options: Options) -> list[str]:
-    return list(options.by) or _names(_headings(layout, layout.keys), options, "key; name them with --by")
+def _key_names(layout: Layout, options: Options) -> _Named:
+    if options.by:
+        return list(options.by), []
+    return _names(_headings(layout, layout.keys), options, "key; name them with --by")
 
 
-def _column_names(layout: Layout, options: Options) -> list[str]:
+def _column_names(layout: Layout, options: Options) -> _Named:
     count, headings = len(layout.values), _headings(layout, layout.values)
     if options.columns and len(options.columns) != count:
         raise Error(f"--columns gives {len(options.columns)}, and the table has {count} columns of values")
     if options.across:
         if not options.name:
             raise Error("a grid needs a name; give one with --name")
-        cells = list(options.columns) or [key_cell(words[-1], options) for words in headings if words]
+        texts, lines = ([], []) if options.columns else _lowest(headings, 1)
+        cells = list(options.columns) or key_cells(list(filter(None, texts)), options)
         if len(set(map(fold, cells))) < count:
             raise Error(f"the headings do not give each column its own `{options.across}`; list them with --columns")
-        return cells
+        return cells, lines
     if options.name and count > 1:
         raise Error(f"the table has {count} columns of values; name the key along the top with --across")
     if options.name:
-        return [options.name]
+        return [options.name], []
     fix = "column; name them with --columns, or give --name and --across for a grid"
-    names = list(options.columns) or _names(headings, options, fix)
-    return [f"{name}: {options.type}" if options.type and ":" not in name else name for name in names]
+    names, lines = (list(options.columns), []) if options.columns else _names(headings, options, fix)
+    return [f"{name}: {options.type}" if options.type and ":" not in name else name for name in names], lines
 
 
 def _opening(by: list[str], options: Options) -> str:

@@ -11,7 +11,7 @@ from asfiled.model.errors import Error
 from asfiled.model.values import fold, is_date
 from asfiled.syntax.cells import NO_VALUE
 from asfiled.syntax.importer.options import Options
-from asfiled.syntax.importer.records import Record, is_numeric
+from asfiled.syntax.importer.records import Record, is_numeric, is_value
 
 
 @frozen
@@ -33,6 +33,10 @@ def _folded(record: Record) -> tuple[str, ...]:
     return tuple(map(fold, record.cells))
 
 
+def _label(record: Record, keys: list[int]) -> str:
+    return " ".join(filter(None, (record.cells[at] for at in keys)))
+
+
 def find_layout(records: Sequence[Record], options: Options) -> Layout:
     usable = [record for record in records if not record.unused]
     core, keys = _core(usable, options)
@@ -43,11 +47,12 @@ def find_layout(records: Sequence[Record], options: Options) -> Layout:
         if not any(record.cells[at] for at in core) and not all(map(is_numeric, cells)):
             return False  # a title merged across the table
         return any(
-            (textual and cell) or is_numeric(cell) or cell in options.replace or cell in NO_VALUE[1:] for cell in cells
+            (textual and cell) or is_value(cell) or cell in options.replace or cell in NO_VALUE[1:] for cell in cells
         )
 
     heading, start = _heading(usable, core, keys, textual, options)
     repeats = {_folded(record) for record in heading}
+    corners = {_label(record, keys) for record in heading} - {""}
     rows: list[tuple[Record | None, Record]] = []
     reasons = {id(record): "above the table" for record in usable[:start]}
     lead = other = None
@@ -55,19 +60,18 @@ def find_layout(records: Sequence[Record], options: Options) -> Layout:
         reasons[id(record)] = "no figures"
         if _folded(record) in repeats:
             reasons[id(record)], lead, other = "repeats the heading", None, None
-        elif is_row(record) and not other:
+        elif is_row(record) and not other and _label(record, keys) not in corners:
             rows.append((lead, record))
             lead = None
         elif is_row(record) and other and all(record.spread[at] for at in core):
-            raise other.refusal(
-                "this looks like the heading of another table; choose one table with --lines, "
-                'or if it is a row, say what its cells mean with --replace "TEXT=-"'
-            )
+            raise other.another_table()
         elif _filled(record)[-1] <= keys[-1] and not other:
             lead = record
         elif other or len(_filled(record)) > 1:
             other, lead = other or record, None
-            reasons[id(record)] = "no figures" if other is record else f"under the heading on {other.line.place}"
+            reasons[id(record)] = "not a row" if other is record else f"under the heading on {other.line.place}"
+    if not rows and other:
+        raise other.another_table()
     if not rows:
         raise Error("no row of figures lies under the heading; choose the heading with --heading")
     values = sorted({at for _, row in rows for at in _filled(row) if at > keys[-1]} | set(core))
@@ -142,6 +146,7 @@ def _heading(
     # Figures with no key beside them number the columns, or are the keys along the top.
     while not any(records[first].cells[at] for at in keys) and first + 1 < len(records):
         heading, named, start, first = [*heading, records[first]], True, first + 1, first + 1
+    _check_holds_no_row(heading, records[first], core, keys)
     if named:
         return heading, start
     below = next((record for record in records[first + 1 :] if any(figures(record))), None)
@@ -155,10 +160,26 @@ def _heading(
     return [], start
 
 
+def _check_holds_no_row(heading: list[Record], row: Record, core: list[int], keys: list[int]) -> None:
+    """A first row whose values are words looks like the heading's last line, and so does one that lacks its key."""
+    named: set[int] = set()
+    for record in heading:
+        label = _label(record, keys)
+        is_code = bool(re.fullmatch("[A-Z]|.*[0-9].*", label)) and _shape(label) == _shape(_label(row, keys))
+        is_spare = named >= {*keys, *core} and (label or all("." in record.cells[at] for at in core))
+        if is_code or is_spare:
+            raise record.row_or_heading()
+        named.update(_filled(record))
+
+
+def _shape(label: str) -> str:
+    return re.sub("[A-Z]", "A", re.sub("[0-9]+", "9", label))
+
+
 def _is_sparse_row(record: Record, row: Record, core: list[int], key: int, options: Options) -> bool:
     """Whether a line above the first full row is a row too, and not a heading, which has words."""
     cells = [record.spread[at] for at in core if record.spread[at] not in NO_VALUE]
-    figures = sum(is_numeric(cell) or cell in options.replace for cell in cells)
+    figures = sum(is_value(cell) or cell in options.replace for cell in cells)
     return figures == len(cells) or (figures * 2 >= len(cells) and not _differs(record, row, core, key, options))
 
 

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from attrs import evolve, frozen
 
 from asfiled.files.documents import Line, unmarked
+from asfiled.files.formats import NOT_SHOWN
 from asfiled.model import limits, redlines
 from asfiled.model.errors import Error, clipped
 from asfiled.model.values import is_figure
 
 _BAR = re.compile(r"(?<!\\)\|")
 _SEPARATOR = re.compile(r'"?sep=(.)"?')
+_STAND_IN = re.compile(r"n/a|n\.?a\.?|nil|none|refer|incl\.?|included|tbd|#[a-z/0]+[!?]?", re.IGNORECASE)
+_ANNOTATED = re.compile(r"[^\w.]{0,4}[0-9,]{0,30}\.[0-9][\W0-9]{0,40}(?:[a-z]\)?)?")  # as in `.035*` or `1.10(a)`
 
 
 @frozen
@@ -32,6 +35,18 @@ class Record:
     def refusal(self, message: str) -> Error:
         return Error(f"{self.line.place}: {message}\n  {clipped(tidy(self.line.text), 100)}")
 
+    def another_table(self) -> Error:
+        return self.refusal(
+            "this looks like the heading of another table; choose one table with --lines, "
+            'or if it is a row, say what its cells mean with --replace "TEXT=-"'
+        )
+
+    def row_or_heading(self) -> Error:
+        return self.refusal(
+            f"this may be a row or the heading; if it is the heading, give --heading {self.line.number}; if not, give "
+            'the line that is, and say what any words among the figures mean with --replace "TEXT=-"'
+        )
+
     def padded(self, width: int) -> "Record":
         blanks = ("",) * (width - len(self.cells))
         return evolve(self, cells=self.cells + blanks, spread=self.spread + blanks)
@@ -44,6 +59,16 @@ def tidy(text: str) -> str:
 def is_numeric(text: str) -> bool:
     """A figure, or something that can only have been meant as one: a redline, or one with a decimal comma."""
     return bool(is_figure(text) or redlines.halves(text) or re.fullmatch(r"[-$]?[0-9.]*,[0-9]+ ?%?", text))
+
+
+def is_marked(text: str) -> bool:
+    """Struck out, or stored in a workbook that displays something else."""
+    return "~~" in text or text.endswith(NOT_SHOWN)
+
+
+def is_value(text: str) -> bool:
+    """A figure, or what a page prints in place of one. It makes its line a row, even if it cannot be read."""
+    return is_numeric(text) or is_marked(text) or bool(_STAND_IN.fullmatch(text) or _ANNOTATED.fullmatch(text))
 
 
 def within_limit(cells: int) -> None:

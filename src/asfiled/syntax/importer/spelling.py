@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 
 from asfiled.model import redlines
@@ -9,10 +10,11 @@ from asfiled.model.errors import clipped
 from asfiled.model.values import is_date, is_figure
 from asfiled.syntax.cells import NO_VALUE
 from asfiled.syntax.importer.options import Options
-from asfiled.syntax.importer.records import Record, is_numeric
+from asfiled.syntax.importer.records import Record, is_marked, is_numeric
 
 _AMOUNT = r"\$?[0-9]{1,30}(?:,[0-9]{3}){0,9}(?:\.[0-9]{1,30})?%?"
 _RANGE = re.compile(rf"({_AMOUNT}) ?(?:[-–—]|\.\.|to) ?({_AMOUNT})")
+_PAIR = re.compile(r"([0-9]{1,30})-([0-9]{1,30})")
 _BAND = re.compile(rf"(?:over {_AMOUNT} )?up to {_AMOUNT}|over {_AMOUNT}", re.IGNORECASE)
 # What the rule language would read as a list, a range, a refusal or a ruled line.
 _SPECIAL = re.compile(r'[,|"“”…]|\.\.|^#|^(?:over|up to|refer)\b|---', re.IGNORECASE)
@@ -30,10 +32,22 @@ def _text(text: str) -> str:
     return '"' + re.sub('["“”]', "''", text) + '"'
 
 
-def key_cell(text: str, options: Options) -> str:
+def key_cells(texts: Sequence[str], options: Options) -> list[str]:
+    """One key's cells. `10-1234` may be a code, so a wide range must start at 0 or 1 or adjoin another key."""
+    numbers = [found for text in set(texts) if (found := re.findall("[0-9]{1,30}", text.replace(",", "")))]
+    starts, ends = ({int(found[at]) for found in numbers} for at in (0, -1))
+
+    def is_code(text: str) -> bool:
+        if not (pair := _PAIR.fullmatch(text)):
+            return False
+        low, high = map(int, pair.groups())
+        return not (high - low < 100 or low <= 1 or ends & {low - 1, low} or starts & {high, high + 1})
+
+    return [options.replace.get(text) or (text if is_code(text) else _key_cell(text)) for text in texts]
+
+
+def _key_cell(text: str) -> str:
     """`1-25` is a range and `001, 005` a list. Any other text is one value."""
-    if text in options.replace:
-        return options.replace[text]
     if not text or is_figure(text) or is_date(text):
         return _figure(text) or "any"
     if _BAND.fullmatch(text):
@@ -78,7 +92,7 @@ def value_cell(text: str, numeric: bool, semicolons: bool, row: Record, options:
                 "say which is meant with --redline first or --redline second"
             )
         return pair[redlines.SIDES.index(options.redline)]
-    if numeric:
+    if numeric or is_marked(text):
         shown = clipped(text)
         raise row.refusal(f'`{shown}` is not a figure; say what it means, as in --replace "{shown}=-"')
     return text if is_date(text) else _text(text)
