@@ -70,6 +70,28 @@ def test_rows_under_each_others_keys(against):
     assert list(against(rules, "North 1.593\nSouth 1.101\nWest 1.207\nEast 1.050")[1]) == [3, 4]
 
 
+PAIRS = "table by k\n| k | u | v |\n| A | 0.15 | 1.25 |\n| B | 0.35 | 2.45 |\n| C | 0.55 | 3.65 |"
+
+
+def test_swapped_rows_are_told_the_figure_of_their_own_column(against):
+    missing = against(PAIRS, "A 0.35 2.45\nB 0.15 1.25\nC 0.55 3.65")[1]
+    assert {line: re.findall(r"(\S+) where the document has ([0-9.]+)", said) for line, said in missing.items()} == {
+        3: [("0.15", "0.35"), ("1.25", "2.45")],
+        4: [("0.35", "0.15"), ("2.45", "1.25")],
+    }
+
+
+@pytest.mark.parametrize("figure", ["0.35", "35%", "$35", "350"])
+def test_brackets_are_a_sign(against, figure):
+    page = f"A 0.15 1.25\nB ({figure}) 2.45\nC 0.55 3.65"
+    assert f"{figure} where the document has ({figure})" in against(PAIRS.replace("0.35", figure), page)[1][4]
+    assert not against(PAIRS.replace("0.35", "-" + figure), page)[1]
+
+
+def test_brackets_before_a_power_are_no_sign(against):
+    assert not against(PAIRS, "A 0.15 (1.25)^(23/12)\nB 0.35 (2.45)<sup>2</sup>\nC 0.55 3.65")[1]
+
+
 def test_a_figure_from_the_next_column(against):
     rules = "table by zone\n| zone | now |\n" + "".join(f"| Z{z} | 0.{z}5 |\n" for z in "12345")
     page = "".join(f"Z{z} 0.{z}4 0.{z}5\n" for z in "12345")

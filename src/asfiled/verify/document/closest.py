@@ -23,7 +23,7 @@ def faults(run: Run, text: Text, anchors: list[int]) -> dict[int, Fault]:
         at = run.lines[number] or 0
         found[number] = _differing([(run.strips[number].cells[position], text.tokens[at][place])], at, text)
     for number, seat in strays(run, text):
-        found[number] = _differing(_differences(run.strips[number], text.tokens[seat]), seat, text)
+        found[number] = _differing(_differences(run, run.strips[number], seat, text), seat, text)
     for number, strip in enumerate(run.strips):
         if run.lines[number] is not None and number not in twice:
             continue
@@ -34,7 +34,7 @@ def faults(run: Run, text: Text, anchors: list[int]) -> dict[int, Fault]:
             why = f"not under {key}" if key else "not beside their keys and neighbours"
             found[number] = list(strip.cells), f"the figures are there, but {why}\n{_shown(near, text)}"
         else:
-            found[number] = _differing(_differences(strip, text.tokens[near]), near, text)
+            found[number] = _differing(_differences(run, strip, near, text), near, text)
     return found
 
 
@@ -80,14 +80,25 @@ def _closest(run: Run, number: int, text: Text, anchors: list[int]) -> int | Non
     return max(filter(is_like, candidates), key=score, default=None)
 
 
-def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | None]]:
-    """Lays the strip over the line where most figures agree. Failing that, names the figures that the line lacks."""
-    cells, tokens = strip.cells, tokens[: len(strip.cells) + 100]
+def _starts(run: Run, strip: Strip, width: int, text: Text) -> Counter[int]:
+    """Where the strips like this one begin, on lines of as many figures."""
+    text.spend(len(run.strips) // 100)
+    return Counter(
+        (text.in_order(at, other.readings[:1]) or 0) - 1
+        for other, at in zip(run.strips, run.lines, strict=True)
+        if at is not None and len(text.tokens[at]) == width and other.cells[0].column == strip.cells[0].column
+    )
 
-    def fit(start: int) -> tuple[int, float]:
+
+def _differences(run: Run, strip: Strip, at: int, text: Text) -> list[tuple[Cell, Token | None]]:
+    """Lays the strip over the line where most figures agree. Failing that, names the figures that the line lacks."""
+    cells, tokens = strip.cells, text.tokens[at][: len(strip.cells) + 100]
+    usual = _starts(run, strip, len(text.tokens[at]), text)
+
+    def fit(start: int) -> tuple[int, int, float]:
         pairs = list(zip(cells, tokens[start : start + len(cells)], strict=True))
         same = sum(cell.reading in token.readings for cell, token in pairs)
-        return same, sum(token.likeness(cell.span.text) for cell, token in pairs)
+        return same, usual[start], sum(token.likeness(cell.span.text) for cell, token in pairs) / len(cells)
 
     left, absent = Counter(each for token in tokens for each in token.readings), []
     for cell in cells:
@@ -97,6 +108,7 @@ def _differences(strip: Strip, tokens: list[Token]) -> list[tuple[Cell, Token | 
         start = max(range(len(tokens) - len(cells) + 1), key=fit)
         pairs = zip(cells, tokens[start : start + len(cells)], strict=True)
         wrong: list[tuple[Cell, Token | None]] = [(c, token) for c, token in pairs if c.reading not in token.readings]
-        if len(wrong) <= 2 or not absent:
+        is_guess = len(tokens) > len(cells) and fit(start) < (0, 0, 0.6)
+        if not absent or (len(wrong) <= 2 and not is_guess):
             return wrong
     return [(cell, None) for cell in absent or cells]

@@ -23,7 +23,8 @@ _TOKEN = re.compile(
     r"""(?P<date> \b[0-9]{4}-[0-9]{2}-[0-9]{2}\b | \b[0-9]{1,2}/[0-9]{1,2}/(?:[0-9]{4}|[0-9]{2})\b
                 | \b[A-Z][a-z]{2,8}\.?\ [0-9]{1,2},\ [0-9]{4}\b )
       | (?P<open>\()? (?P<figure> (?:(?<![\w%)-])[-−–])? (?:\$\ ?[-−–]?)? (?:(?<![A-Za-z.])\.)? [0-9]
-                                  (?: [0-9] | [.,](?=[0-9]) | [%$][-+−–]?\.?(?=[0-9]) ){0,60} (?:\ ?%)? ) (?P<close>\))?
+                                  (?: [0-9] | [.,](?=[0-9]) | [%$][-+−–]?\.?(?=[0-9]) ){0,60} (?:\ ?%)? )
+        (?P<close> \)(?!\ ?\^|[0-9]) )?  # brackets before a power only group
       | (?P<nil> (?<=\s)[-–—](?=\s*(?:$|\||\s[-0-9$.])) )""",
     re.VERBOSE,
 )
@@ -71,11 +72,14 @@ def _tokens(text: str, side: redlines.Side) -> list[Token]:
         figure = match["date"] or match["figure"]
         if pair := redlines.halves(figure):
             figure = pair[redlines.SIDES.index(side)]
-        # A year of two digits may be of either century, and brackets may or may not be a sign.
+        # A year of two digits may be of either century. Brackets are a sign, unless they may number a column.
         if match["date"] and figure[-3] == "/":
             spellings = [figure[:-2] + century + figure[-2:] for century in ("19", "20")]
+        elif match["open"] and match["close"] and reading(signed := f"({figure})"):
+            spellings = [signed, figure] if figure.isdigit() and len(figure) <= 2 else [signed]
+            figure = spellings[-1]
         else:
-            spellings = [figure, f"({figure})"] if match["open"] and match["close"] else [figure]
+            spellings = [figure]
         if found := set(filter(None, map(reading, spellings))):
             tokens.append(Token(figure, frozenset(found | {(value, False) for value, _ in found})))
         elif "," in figure:
