@@ -18,6 +18,7 @@ import pytest
             1,
             "too large",
         ),
+        ("input x: factor default 0 where 2024-12-01 > 0", 2, "cannot compare a date"),
     ],
 )
 def test_verify(run, write, text, status, message):

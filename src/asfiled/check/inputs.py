@@ -107,7 +107,9 @@ def _folded(expr: Expr) -> Any:
     """The value of comparisons between constants, or `None` for anything else."""
     if isinstance(expr, Apply) and expr.operator in _FOLDS:
         values = list(map(_folded, expr.operands))
-        return None if any(value is None for value in values) else _FOLDS[expr.operator](*values)
+        # Values of two kinds are already reported as an error.
+        alike = len(set(map(type, values))) == 1 and values[0] is not None
+        return _FOLDS[expr.operator](*values) if alike else None
     return expr.value if isinstance(expr, Constant) else None
 
 
