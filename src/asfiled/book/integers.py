@@ -26,6 +26,11 @@ def _width(*bounds: int) -> pl.DataType:
     return pl.Int64() if bits < 64 else pl.Int128()
 
 
+def fitted(data: pl.Series, width: pl.DataType) -> pl.Series:
+    """A cast of numbers that are known to fit. Polars' own check of each would take five times as long."""
+    return data if data.dtype == width else data.cast(width, wrap_numerical=True)
+
+
 @frozen(eq=False)
 class Integers:
     data: pl.Series
@@ -43,7 +48,7 @@ class Integers:
     @classmethod
     def measured(cls, data: pl.Series) -> "Integers":
         extremes: tuple[Any, Any] = data.min() or 0, data.max() or 0
-        return cls(data.cast(_width(*extremes)), *extremes)
+        return cls(fitted(data, _width(*extremes)), *extremes)
 
     @property
     def fixed(self) -> int | None:
@@ -104,7 +109,7 @@ def ones(mask: pl.Series) -> Integers:
 def aligned(a: Integers, b: Integers, *bounds: int) -> tuple[pl.Series, pl.Series]:
     """Both columns in a width that holds them and the bounds."""
     width = _width(a.low, a.high, b.low, b.high, *bounds)
-    return a.data.cast(width), b.data.cast(width)
+    return fitted(a.data, width), fitted(b.data, width)
 
 
 def _product(a: Integers, b: Integers) -> Bounds:

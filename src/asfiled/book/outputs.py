@@ -7,7 +7,7 @@ from functools import cache
 
 import polars as pl
 
-from asfiled.book.integers import Integers, Overflow
+from asfiled.book.integers import Integers, Overflow, fitted
 from asfiled.book.ratios import Ratio
 from asfiled.book.vectors import Vector, coded, ratio, spread
 from asfiled.files.decimals import DIGITS
@@ -112,5 +112,5 @@ def _decimals(vector: Vector, least: int) -> pl.Series | None:
         places = next((p for p in range(least, DIGITS) if bottom and 10**p % bottom == 0), None)
         if bottom and places is not None:
             scaled = exact.top * Integers.of(10**places // bottom)
-            return scaled.data.cast(pl.Int128).reinterpret(dtype=pl.Decimal(DIGITS, places))
+            return fitted(scaled.data, pl.Int128()).reinterpret(dtype=pl.Decimal(DIGITS, places))
     return None

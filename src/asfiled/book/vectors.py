@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 from attrs import frozen
 
-from asfiled.book.integers import Overflow
+from asfiled.book.integers import Overflow, fitted
 from asfiled.book.ratios import Ratio
 from asfiled.model import numbers
 from asfiled.model.values import Unreadable
@@ -93,7 +93,7 @@ def _compared(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]
     codes = reduce(
         add, (match.cast(pl.UInt8) * at for at, match in enumerate(matches) if at), pl.Series([0], dtype=pl.UInt8)
     )
-    return codes.cast(pl.UInt32), ~reduce(or_, matches)
+    return fitted(codes, pl.UInt32()), ~reduce(or_, matches)
 
 
 def _hashed(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -148,7 +148,7 @@ def combinations(*vectors: Vector) -> Coded:
         elif len(firsts) * count <= max(len(found.codes) // 32, 64):
             codes = found.codes * code(count) + other.codes
         else:
-            pairs = encoded(found.codes.cast(pl.Int64) * count + other.codes.cast(pl.Int64))
+            pairs = encoded(fitted(found.codes, pl.Int64()) * count + fitted(other.codes, pl.Int64()))
             found = Coded(pairs.codes, [(*firsts[at // count], seconds[at % count]) for at in pairs.values])
             continue
         found = Coded(codes, [(*first, second) for first in firsts for second in seconds])
