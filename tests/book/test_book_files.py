@@ -268,3 +268,126 @@ def test_a_run_that_fails_leaves_the_earlier_output(write, tmp_path, suffix, mis
         assert ended.stderr.startswith(f"error: cannot write out.{suffix}: ")
         assert ended.stderr.count("\n") == 1
         assert len(list(tmp_path.iterdir())) == 3
+
+
+FLAT = "input limit: money\ninput lcm: factor default 1\noutput premium = round(limit * lcm, 2)"
+
+
+@pytest.fixture
+def flat(book, write):
+    """As `book`, on a manual that needs only a limit."""
+    write({"m.rules": FLAT})
+    return book
+
+
+@pytest.mark.parametrize("label", ["Total,", " GRAND TOTAL:,", ",Subtotals", "Newark Total,"])
+def test_a_row_of_totals_is_refused(flat, label):
+    status, _, rows = flat(f"id,name,limit\nTotal Wine,,100\n2,Total,200\n{label},300\n")
+    assert (status, column(rows, "premium")) == (1, ["100.00", "200.00", ""])
+    assert "looks like a total" in rows[2]["error"]
+
+
+def test_a_choice_called_total_is_not(book, write):
+    write({"m.rules": f'input loss: one of "Total", "Partial"\n{FLAT}'})
+    assert column(book("loss,limit\ntotal,100\n")[2], "premium") == ["100.00"]
+
+
+def test_a_factor_that_may_be_read_a_thousand_times_too_large(flat):
+    text = 'limit,lcm\n"1,000","1,350"\n'
+    printed = flat(text)[1]
+    assert ("under `lcm` may have a decimal comma" in printed, "`limit`" in printed) == (True, False)
+    assert "warning" not in flat(text, "--decimal", "point")[1]
+    assert "under `lcm` have a decimal point" in flat("limit;lcm\n1;1.350\n1;1.35\n", "--decimal", "comma")[1]
+
+
+def test_a_sheets_text_and_numbers_are_told_apart(flat, tmp_path):
+    workbook(tmp_path / "book.xlsx", [["limit"], ["1.250"], ["1.255"], [1.255], ["1,5"]])
+    _, printed, rows = flat(None, "--decimal", "comma", name="book.xlsx")
+    assert (column(rows, "premium"), "warning" in printed) == (["1250.00", "1255.00", "1.26", "1.50"], False)
+
+
+def test_merged_cells_and_leading_zeros(flat, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as file:
+        sheet = file.add_worksheet()
+        sheet.write_row("B2", ["zip", "limit", "lcm"])
+        sheet.write_column("B3", [7030, 10001, 501, "7"], file.add_format({"num_format": "00000"}))
+        sheet.write_column("C3", [100, 200])
+        sheet.write("B7", 7)
+        for cells, value in (("D3:D4", 2), ("C5:C6", 300), ("C7:C8", 400)):
+            sheet.merge_range(cells, value)
+    rows = flat(None, name="book.xlsx")[2]
+    assert column(rows, "premium") == ["200.00", "400.00", "", "", "400.00"]
+    assert rows[2]["error"] == "`limit`: `#MERGED` is not a number"
+    assert column(rows, "zip") == ["07030", "10001", "00501", "7", "7"]
+
+
+def test_rows_between_two_stray_quotes_are_warned_about(flat):
+    printed = flat('id,limit,note\n1,100,"Joe\n2,200,x\n3,300,pipe 6"\n4,400,y\n')[1]
+    assert 'a quotation mark on the line `1,100,"Joe`' in printed
+    assert "warning" not in flat('id,limit,note\n1,100,"1 Main St\nNewark, NJ"\n')[1]
+
+
+@pytest.mark.parametrize("id", ["a", '"a,b"', '5" pipe'])
+def test_a_line_that_is_cut_short_is_warned_about(flat, id):
+    assert "such as `2,25`, end before" in flat(f"id,limit,lcm\n{id},100,1.35\n2,25")[1]
+    assert "warning" not in flat(f"id,limit,lcm,note\n{id},100,1.35\n\n2,25,\n")[1]
+
+
+def test_a_nul_spoils_only_its_row(flat):
+    rows = flat("id,limit\nfirst,100\nsecond,2\x0000\nthird,300\n")[2]
+    assert (column(rows, "premium"), "NUL" in rows[1]["error"]) == (["100.00", "", "300.00"], True)
+
+
+def test_an_early_excel_date(book, write):
+    write({"m.rules": "input born: date\noutput day = born"})
+    assert column(book("born\n18264\n1950\n")[2], "day") == ["1950-01-01", ""]
+
+
+def test_a_book_whose_inputs_are_all_constants(flat):
+    assert column(flat("id\n1\n2\n", "limit=100")[2], "premium") == ["100.00"] * 2
+
+
+def test_other_columns_come_through_as_they_were(flat, run, tmp_path):
+    flat("id,*,^a.*$,limit\n1.10,a,b,100\n1.1,c,d,200\n")
+    for name in ("out.parquet", "out.xlsx"):
+        assert run("book", tmp_path / "m.rules", tmp_path / "book.csv", "-o", tmp_path / name)[0] == 0
+    assert pl.read_parquet(tmp_path / "out.parquet").row(0) == ("1.10", "a", "b", "100", 100, None)
+    assert [cell.value for cell in openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"]] == ["id", "1.10", "1.1"]
+    pl.DataFrame({"limit": [1], "tags": [[1]]}).write_parquet(tmp_path / "book.parquet")
+    assert "cannot hold the column `tags`" in flat(None, name="book.parquet")[1]
+
+
+@pytest.fixture
+def listed(book, write):
+    """As `book`, on a manual of policies."""
+    write({"m.rules": 'input items: list of "item"\noutput premium = sum(items.premium)', "item.rules": FLAT})
+    return book
+
+
+@pytest.mark.parametrize("block", [1, 2**20])
+@pytest.mark.parametrize(
+    ("text", "premiums"),
+    [
+        ("limit,policy_id\n100,A\n5,B\n1,000,A\n7,C\n", ["", "5.00", "", "7.00"]),
+        ("limit,policy_id\n1,000,A\n5,B\n100,A\n", ["", "5.00", ""]),
+        ("policy_id,limit\n1,5\n2,1,000\n2,100\n", ["5.00", "", ""]),
+        ("policy_id,limit\nB,5\nA,100\n,900\n,1\nC,7\n", ["5.00", "", "", "", "7.00"]),
+        ("name,policy_id,limit\nx,1,1\nTotal,,1\n", ["1.00", ""]),
+    ],
+)
+def test_no_policy_is_priced_without_one_of_its_rows(listed, monkeypatch, block, text, premiums):
+    monkeypatch.setattr("asfiled.files.delimited.BLOCK", block)
+    rows = listed(text)[2]
+    assert column(rows, "premium") == premiums
+    assert all(row["premium"] or row["error"] for row in rows)
+
+
+def test_a_list_that_was_rated_is_not_called_absent(listed):
+    assert "Not in the book: lcm, effective" in listed("policy_id,limit\nA,1\n")[1]
+
+
+def test_a_column_and_a_constant_for_one_input_of_a_list(listed):
+    assert "column `items.lcm` takes the place of `lcm=`" in listed("policy_id,limit,items.lcm\nA,1,2\n", "lcm=3")[1]
+    assert (
+        "`items.lcm=` takes the place of the column `lcm`" in listed("policy_id,limit,lcm\nA,1,2\n", "items.lcm=3")[1]
+    )

@@ -122,3 +122,42 @@ def test_a_constant_takes_the_place_of_a_column(rules):
 def test_an_unusable_book(rules, frame, constants, message):
     with pytest.raises(asfiled.Error, match=message):
         rules.rate_book(frame, **constants)
+
+
+@pytest.mark.parametrize("kind", [pl.DataFrame, pd.DataFrame, pa.table])
+def test_a_book_with_no_input_column(rules, kind):
+    rated = rules.rate_book(kind({"x": [1, 2]}), class_code=311, limit=250_000)
+    assert pl.DataFrame(rated)["premium"].to_list() == [280, 280]
+    assert pl.DataFrame(rules.rate_book(kind({"x": [1, 2]})))["error"].count() == 2
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pa.table({"limit": pa.array([Decimal(250_000), None], pa.decimal256(50, 2))}),
+        pa.table({"limit": pa.array([Decimal("25e4"), None], pa.decimal128(5, -2))}),
+        pa.table({"limit": pa.RunEndEncodedArray.from_arrays([1, 2], [250_000, None])}),
+        pd.DataFrame({"limit": pd.arrays.SparseArray([250_000, float("nan")])}),
+        pd.DataFrame({"limit": pd.array([Decimal(250_000), None], pd.ArrowDtype(pa.decimal256(50, 2)))}),
+        pd.DataFrame({"limit": [250_000, None], "x": 1}).set_index("limit"),
+    ],
+)
+def test_a_column_that_is_held_in_a_rare_way(rules, frame):
+    rated = rules.rate_book(frame, class_code=311)
+    assert pa.array(rated["premium"]).to_pylist() == [280, None]
+
+
+@pytest.mark.parametrize("type", [pl.Date, pl.Datetime("ms")])
+def test_a_date_past_the_calendar_spoils_only_its_row(rules, type):
+    days = pl.Series([10**7, 2 * 10**9, 1], dtype=pl.Int32).cast(pl.Date).cast(type)
+    rated = rules.rate_book(pl.DataFrame({"effective": days}), class_code=311, limit=1)
+    assert rated["day"].to_list() == [None, None, date(1970, 1, 2)]
+
+
+def test_a_complex_number_is_a_bad_cell(rules):
+    assert "is not a number" in rules.rate_book(pd.DataFrame({"limit": [1j]}), class_code=311)["error"][0]
+
+
+def test_a_narrow_float_in_a_category_keeps_its_digits(manual):
+    frame = pd.DataFrame({"a": pd.Series([1.1], dtype="float32").astype("category")})
+    assert manual("input a: factor\noutput b = a").rate_book(frame)["b"][0] == Decimal("1.1")

@@ -167,3 +167,22 @@ def test_a_frame_gives_what_its_file_does(impact, tmp_path, read):
     found = manual.impact(frame, before=DATES[1], after=DATES[3], by="zone", cap=0.15)
     assert (found.total.amount, found.cap.cost, f"{found}\n") == (265, 110, printed)
     assert "+19.6%" in (tmp_path / "impact.html").read_text("utf-8")
+
+
+def test_the_page_is_never_written_over_the_book(impact, run, tmp_path):
+    book = (tmp_path / "book.csv").rename(tmp_path / "book.html")
+    status, _, error = run("impact", tmp_path / "m", book, "--html", book)
+    assert (status, "is the book itself" in error, book.read_text("utf-8")) == (2, True, FILES["book.csv"])
+
+
+def test_a_constant_date_that_is_not_used_is_warned_about(impact):
+    assert "`effective=` is not used on the side that is rated on 2024-12-31" in impact("effective=2020-01-01")[2]
+
+
+@pytest.mark.parametrize("heading", ["*", "^a.*$"])
+def test_a_heading_that_looks_like_a_pattern(impact, write, run, tmp_path, heading):
+    write({"book.csv": f"{heading},zone,limit\n=p,A,100\n"})
+    found = json.loads(impact(*DATES, "--by", heading, "--json")[1])
+    assert figures(found["groups"]) == [("=p", 1, "100", "125")]
+    run("book", tmp_path / "m", tmp_path / "book.csv", "-o", tmp_path / "out.csv", "effective=2024-06-01")
+    assert (tmp_path / "out.csv").read_text("utf-8") == f"{heading},zone,limit,premium,error\n'=p,A,100,100,\n"

@@ -132,11 +132,11 @@ def test_a_file_in_many_batches_keeps_each_policy_whole(policies, run, tmp_path,
 def test_rows_that_do_not_make_one_policy_are_refused(policies):
     frame = pl.DataFrame(
         [
+            (" ", None, "1", "North", "1", "100"),
             ("A", "1.5", "1", "North", "1", "100"),
             ("A", "1.6", "1", "North", "2", "100"),
             ("B", None, "1", "North", "1", "100"),
             ("B", None, "1", "South", "2", "100"),
-            (" ", None, "1", "North", "1", "100"),
             ("C", None, "1", "North", None, "100"),
             ("D", "1.5", "1", "north", "1", "400"),
             ("D ", "1.50", "1", "North", "2", "400"),
@@ -146,9 +146,9 @@ def test_rows_that_do_not_make_one_policy_are_refused(policies):
     )
     rated = policies.rate_book(frame, vehicles="")
     assert rated["error"].to_list() == [
+        "`policy_id` is missing",
         *["`lcm` is both `1.5` and `1.6` on the rows of one policy"] * 2,
         *["`zone` is both `North` and `South` on the rows of one item of `locations`"] * 2,
-        "`policy_id` is missing",
         "`limit` is given on a row that is in no list with that input",
         None,
         None,

@@ -10,7 +10,7 @@ import polars as pl
 from asfiled.book import cells, outputs
 from asfiled.book.attempts import Attempt
 from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
-from asfiled.book.levels import Levels, agreed, cells_of, numbered, policies_of
+from asfiled.book.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
 from asfiled.book.vectors import (
     ALL,
     NONE,
@@ -55,7 +55,7 @@ class BookRater:
         faults = book[FAULT] if FAULT in book.columns else pl.Series(dtype=pl.String)
         problems = {at: Problem("invalid", faults[at]) for at in faults.is_not_null().arg_true()}
         if self.layout.policies:
-            return self._policies(rows, problems)
+            return self._policies(book, rows, problems)
         threads = pl.thread_pool_size()
         count = threads * -(-rows.height // (threads * _SLICE)) if rows.height > _SLICE // 8 else 1
         size = -(-rows.height // count)
@@ -81,9 +81,11 @@ class BookRater:
             pieces += self._edition(rater, levels, dates, which)
         return _in_order(pieces)
 
-    def _policies(self, rows: pl.DataFrame, faults: Mapping[int, Problem]) -> pl.DataFrame:
+    def _policies(self, book: pl.DataFrame, rows: pl.DataFrame, faults: Mapping[int, Problem]) -> pl.DataFrame:
         """A policy's outputs go on its first row alone, so that a column adds up; its error goes on every row."""
         policies, firsts, problems = policies_of(spread(cells_of(POLICY_ID, self.layout, rows), rows.height))
+        if self.layout.ordered and (heading := self.layout.columns.get(POLICY_ID)):
+            problems |= incomplete(book, heading, rows[POLICY_ID], policies)
         stated, conflicts = agreed(cells_of(EFFECTIVE, self.layout, rows), policies, EFFECTIVE, DATE)
         for policy, text in conflicts.items():
             problems[policy] = Problem("invalid", f"{text} on the rows of one policy", EFFECTIVE)

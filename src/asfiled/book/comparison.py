@@ -18,6 +18,7 @@ from asfiled.book.operations import applied, banded, chosen, folded
 from asfiled.book.ratios import Ratio
 from asfiled.book.sides import Sides
 from asfiled.book.vectors import Coded, Vector, coded, constant, encoded, pointwise, spread, taken
+from asfiled.files.rows import unnamed
 from asfiled.model import numbers
 from asfiled.model.errors import clipped
 from asfiled.model.numbers import ONE, ZERO
@@ -61,7 +62,7 @@ class _Tally:
         had, has = old[self._output].is_not_null(), new[self._output].is_not_null()
 
         def names(places: pl.Series) -> list[str]:
-            labels = rows[self._label].gather(places).to_list() if self._label else [None] * len(places)
+            labels = unnamed(rows[self._label]).gather(places).to_list() if self._label else [None] * len(places)
             return [
                 f"row {start + at + 1}" + f" ({clipped(str(label), 30)})" * (label is not None)
                 for at, label in zip(places, labels, strict=True)
@@ -90,7 +91,13 @@ class _Tally:
         size = applied("max", before, applied("-", constant(ZERO), before))
         _add(self._bands, _band(change, size), before, after, len(both))
         if self._by:
-            _add(self._groups, self._labels(rows[self._by].gather(both)), before, after, len(both))
+            _add(
+                self._groups,
+                self._labels(self._by, unnamed(plain_cells(rows[self._by])).gather(both)),
+                before,
+                after,
+                len(both),
+            )
         if self._cap is not None:
             most = applied("+", before, applied("*", size, constant(self._cap)))
             held = pointwise(lambda over: "capped" if over else "", applied(">", after, most))
@@ -101,17 +108,17 @@ class _Tally:
         values = (coded(taken(side, ends)).rows(len(ends)) for side in (before, after))
         self._movers += [Change(name, 1, a, b) for name, a, b in zip(names(both.gather(ends)), *values, strict=True)]
 
-    def _labels(self, column: pl.Series) -> Coded:
+    def _labels(self, by: str, column: pl.Series) -> Coded:
         """An input's cells are grouped as the manual reads them, so `newark` goes with `Newark`."""
         layout = self._sides[1].layout
-        types = (accepted(layout.rater)[name] for name, heading in layout.columns.items() if heading == column.name)
+        types = (accepted(layout.rater)[name] for name, heading in layout.columns.items() if heading == by)
         type = next(types, None)
 
         def label(cell: Any) -> str:
             value = cells.value_of(cell, type) if type and not isinstance(type, Items) else cell
             return plain(value) if isinstance(value, Value) else str(cell or "")
 
-        found = encoded(trimmed(plain_cells(column)))
+        found = encoded(trimmed(column))
         return Coded(found.codes, list(map(label, found.values)))
 
     def impact(self) -> Impact:

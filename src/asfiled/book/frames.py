@@ -3,16 +3,18 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import polars as pl
+from attrs import evolve
 
 from asfiled.book.batches import BookRater
 from asfiled.book.comparison import compare
 from asfiled.book.impact import Impact
-from asfiled.book.layout import Layout
+from asfiled.book.layout import Layout, key
 from asfiled.book.sides import Sides
 from asfiled.model.errors import Error, printable
 from asfiled.model.values import Unreadable, plain, read_number
@@ -51,7 +53,11 @@ def _warn(texts: Iterable[str]) -> None:
 def _headings(frame: Any) -> list[str]:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.collect_schema().names()
-    if _is(frame, "pandas", "DataFrame") or _is(frame, "pyspark.sql", "DataFrame"):
+    if _is(frame, "pandas", "DataFrame"):
+        taken = {key(str(name)) for name in frame.columns}
+        levels = [name for name in frame.index.names if isinstance(name, str) and key(name) not in taken]
+        return [*map(str, frame.columns), *levels]
+    if _is(frame, "pyspark.sql", "DataFrame"):
         return list(map(str, frame.columns))
     if _is(frame, "pyarrow", "Table") or _is(frame, "pyarrow", "RecordBatch"):
         return list(frame.schema.names)
@@ -64,7 +70,7 @@ def _rated(book: BookRater, frame: Any) -> Any:
     if _is(frame, "pyspark.sql", "DataFrame"):
         from asfiled.book.spark import rate_spark
 
-        return rate_spark(book, frame)
+        return rate_spark(BookRater(evolve(book.layout, ordered=False)), frame)
     added = book.headed(book.rate(columns_of(frame, book.layout.columns.values())))
     if isinstance(frame, pl.DataFrame):
         return frame.hstack(added)
@@ -82,12 +88,17 @@ def columns_of(frame: Any, headings: Iterable[str]) -> pl.DataFrame:
         return frame.collect() if isinstance(frame, pl.LazyFrame) else frame
     if _is(frame, "pyspark.sql", "DataFrame"):
         raise Error("an impact is worked out in one process, so pass the Spark frame's `toArrow()`")
-    names, from_pandas = _headings(frame), _is(frame, "pandas", "DataFrame")
-    columns = {
-        name: _from_pandas(frame.iloc[:, names.index(name)]) if from_pandas else pl.Series(frame[names.index(name)])
-        for name in headings
-    }
-    return pl.DataFrame(columns, height=len(frame))
+    names = _headings(frame)
+
+    def column(name: str) -> pl.Series:
+        at = names.index(name)
+        if not _is(frame, "pandas", "DataFrame"):
+            return _from_arrow(frame[at])
+        return _from_pandas(
+            frame.iloc[:, at] if at < frame.shape[1] else frame.index.get_level_values(name).to_series()
+        )
+
+    return pl.DataFrame({name: column(name) for name in headings} or None, height=len(frame))
 
 
 def with_arrow(table: Any, added: pl.DataFrame) -> Any:
@@ -106,12 +117,26 @@ def _with_pandas(frame: Any, added: pl.DataFrame) -> Any:
     return pandas.concat([frame, result.set_axis(frame.index)], axis=1)
 
 
+def _from_arrow(column: Any) -> pl.Series:
+    """A type that Polars lacks goes by way of text. On the widest decimals it would panic."""
+    if "decimal256" not in str(column.type):
+        with suppress(Exception, pl.exceptions.PanicException):
+            return pl.Series(column)
+    return pl.Series([None if cell is None else _text(cell) for cell in column.to_pylist()], dtype=pl.String)
+
+
 def _from_pandas(column: Any) -> pl.Series:
     """NaN is pandas' empty cell."""
     if column.dtype.name == "category":
-        column = column.astype(object)
+        kind = column.dtype.categories.dtype
+        column = column.astype(kind if kind.kind == "f" else object)  # a narrow float must not be widened
+    if hasattr(column, "sparse"):
+        column = column.sparse.to_dense()
     if column.dtype.name != "object" and find_spec("pyarrow"):
-        return pl.Series(pl.from_pandas(column))
+        import pyarrow
+
+        with suppress(pyarrow.ArrowException):
+            return _from_arrow(pyarrow.array(column, from_pandas=True))
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
     return pl.Series([None if empty else _text(cell) for cell, empty in cells], dtype=pl.String)
 

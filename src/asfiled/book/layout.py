@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from difflib import SequenceMatcher
+from itertools import product
 from typing import Any
 
 import polars as pl
@@ -17,6 +18,9 @@ from asfiled.model.values import Unreadable, fold, plain
 from asfiled.rating.rater import Rater
 
 EFFECTIVE, POLICY_ID, ERROR = "effective", "policy_id", "error"
+
+_FIRST_DAY, _LAST_DAY = ((day - date(1970, 1, 1)).days for day in (date.min, date.max))
+_TICKS = {"ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}  # in a day
 
 
 def key(heading: str) -> str:
@@ -59,7 +63,10 @@ def matched(headings: Sequence[str], names: Mapping[str, Type]) -> dict[str, str
 
 @frozen
 class Layout:
-    """`columns` and `constants` go by the names in `accepted`. `added` gives the heading of each output."""
+    """`columns` and `constants` go by the names in `accepted`. `added` gives the heading of each output.
+
+    A book is `ordered` if its rows reach the rater beside the neighbours that they had.
+    """
 
     rater: Rater
     columns: Mapping[str, str]
@@ -69,6 +76,7 @@ class Layout:
     policies: bool
     today: date
     warnings: tuple[str, ...]
+    ordered: bool = True
 
     @classmethod
     def of(cls, rater: Rater, headings: Sequence[str], constants: Mapping[str, object]) -> "Layout":
@@ -79,6 +87,11 @@ class Layout:
         constants = {name: _constant(name, value, names) for name, value in constants.items()}
         found = matched(headings, names)
         warnings = [f"`{name}=` takes the place of the column `{found[name]}`" for name in constants if name in found]
+        for name, other in product(constants, found):
+            if other.endswith(f".{name}") and other not in constants:
+                warnings.append(f"the column `{found[other]}` takes the place of `{name}=` in its list")
+            elif name.endswith(f".{other}") and other not in constants:
+                warnings.append(f"`{name}=` takes the place of the column `{found[other]}` in its list")
         absent = [name for name in names if name not in found and name not in constants]
         for heading in headings:
             if heading not in found.values() and key(heading) not in map(key, outputs):
@@ -94,7 +107,8 @@ class Layout:
     def inputs(self, book: pl.DataFrame) -> pl.DataFrame:
         """The columns that the manual reads, under its own names."""
         columns = (plain_cells(book[heading]).alias(name) for name, heading in self.columns.items())
-        return pl.DataFrame(list(columns), height=book.height)
+        # A frame with no columns would lose its height when it is sliced.
+        return pl.DataFrame(list(columns) or [pl.repeat(None, book.height, eager=True)])
 
     def source(self, input: Input, edition: Edition) -> str | None:
         """The name of the column or constant that gives the input."""
@@ -109,7 +123,21 @@ def plain_cells(column: pl.Series) -> pl.Series:
         return column.cast(pl.String)
     if column.dtype.is_nested() or column.dtype == pl.Object:
         raise Error(f"the column `{column.name}` must hold one value in each cell, not {column.dtype}")
-    return column
+    return _in_calendar(column) if column.dtype in (pl.Date, pl.Datetime) else column
+
+
+def _in_calendar(column: pl.Series) -> pl.Series:
+    """Python has no date past the year 9999, so a column with one becomes text, in which that cell is bad."""
+    ticks = _TICKS[column.dtype.time_unit] if isinstance(column.dtype, pl.Datetime) else 1
+    counts = column.to_physical()
+    edges: list[Any] = [counts.min(), counts.max()]
+    if all(_FIRST_DAY <= (edge or 0) // ticks <= _LAST_DAY for edge in edges):
+        return column
+    known = pl.lit(counts // ticks).is_between(_FIRST_DAY, _LAST_DAY)
+    days = pl.when(known).then(column).dt.date().cast(pl.String)
+    return pl.select(
+        pl.when(~known).then(pl.lit("outside the years 1 to 9999")).otherwise(days).alias(column.name)
+    ).to_series()
 
 
 def _constant(name: str, value: Any, names: Mapping[str, Type]) -> str | None:

@@ -1,5 +1,6 @@
 """Sorts a book's rows into risks, and into the items of their lists."""
 
+import re
 from typing import Any
 
 import polars as pl
@@ -9,6 +10,7 @@ from asfiled.book.cells import value_of
 from asfiled.book.layout import POLICY_ID, Layout
 from asfiled.book.plan import POLICY, level_of
 from asfiled.book.vectors import indices, spread
+from asfiled.files.rows import FAULT, TOTALS, unnamed
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem
 from asfiled.model.program import Input
@@ -41,6 +43,36 @@ def policies_of(ids: pl.Series) -> tuple[pl.Series, pl.Series, dict[int, Problem
     groups, firsts = numbered(ids.cast(pl.String).fill_null(""), alone)
     problem = Problem("missing", f"`{POLICY_ID}` is missing", POLICY_ID)
     return groups, firsts, dict.fromkeys(groups.filter(ids.is_null()).to_list(), problem)
+
+
+def claimed(book: pl.DataFrame, heading: str) -> pl.DataFrame:
+    """Each `row` that could not be split, with each `id` that it may have. Extra cells push an id to the right."""
+    found = []
+    if FAULT in book.columns:
+        rows, at = (book[FAULT] != TOTALS).arg_true(), book.columns.index(heading)
+        columns = [
+            unnamed(column).gather(rows)
+            for column in book.get_columns()[at : None if at else 1]
+            if column.name != FAULT
+        ]
+        for row, *texts in zip(rows, *columns, strict=True):
+            ids = {id.strip('" ') for text in filter(None, texts) for id in (text, *re.split("[,;\t|]", text))}
+            found += [(row, id) for id in ids if id]
+    return pl.DataFrame(found, {"row": pl.UInt32, "id": pl.String}, orient="row")
+
+
+def incomplete(book: pl.DataFrame, heading: str, ids: pl.Series, policies: pl.Series) -> dict[int, Problem]:
+    """The policies that may have lost a row: to one whose id is missing, or could not be told from its other cells."""
+    ids, problems = trimmed(ids), dict[int, Problem]()
+    if ids.has_nulls():
+        strays = ids.is_null() & (book[FAULT].ne_missing(TOTALS) if FAULT in book.columns else True)
+        above = policies.filter(ids.is_not_null() & strays.shift(-1, fill_value=False))
+        text = f"the row below one of this policy's has no `{POLICY_ID}`, and may belong to it; give every row its id"
+        problems |= dict.fromkeys(above, Problem("invalid", text, POLICY_ID))
+    if len(claims := claimed(book, heading)["id"]):
+        text = "a row that could not be split into cells may belong to this policy"
+        problems |= dict.fromkeys(policies.filter(ids.is_in(claims.implode())), Problem("invalid", text, POLICY_ID))
+    return problems
 
 
 def agreed(cells: pl.Series, groups: pl.Series, name: str, type: Type) -> tuple[pl.Series, dict[int, str]]:

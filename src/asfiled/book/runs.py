@@ -8,7 +8,7 @@ from attrs import define, field, frozen
 
 from asfiled.book.batches import CAUSE, FIRST, MESSAGE, BookRater
 from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
-from asfiled.book.levels import trimmed
+from asfiled.book.levels import claimed, trimmed
 from asfiled.book.outputs import UNROUNDED
 from asfiled.files.books import BookFile, open_book
 from asfiled.files.decimals import unpadded
@@ -92,10 +92,18 @@ def _whole_policies(book: BookFile, heading: str | None) -> Iterator[Batch]:
 def _ends(book: BookFile, heading: str) -> pl.Series:
     """The counts of rows after which no policy is left open. Two ids with one hash only make a batch longer."""
     id, row = pl.col("id"), pl.col("row")
-    ids = (trimmed(batch.rows[heading].cast(pl.String)).to_frame("id") for batch in book.batches())
-    hashes = pl.concat(frame.select(id.hash(), blank=id.is_null()) for frame in ids).with_row_index("row")
-    last = pl.when("blank").then(row).otherwise(row.max().over(id))
-    return hashes.filter(last.cum_max() == row)["row"] + 1
+    hashed = pl.when(id.is_not_null()).then(id.hash())
+    ids, claims, start = [], [], 0
+    for rows in (batch.rows for batch in book.batches()):
+        ids.append(trimmed(rows[heading].cast(pl.String)).to_frame("id").select(hashed))
+        claims.append(claimed(rows, heading).select(row + start, hashed))
+        start += rows.height
+    # A row stays with every policy that it may belong to.
+    hashes = pl.concat(ids).select(id.forward_fill()).with_row_index("row")
+    if (others := pl.concat(claims)).height:
+        hashes = pl.concat([others, hashes]).sort(row, maintain_order=True)
+    closed = (row.max().over(id).cum_max() == row) & row.ne_missing(row.shift(-1))
+    return hashes.filter(closed)["row"] + 1
 
 
 def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) -> Summary:

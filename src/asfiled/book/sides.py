@@ -50,6 +50,8 @@ class Sides:
             theirs = accepted(other).keys() - accepted(rater).keys()
             mine = {name: value for name, value in constants.items() if name not in theirs}
             layouts.append(Layout.of(rater, headings, mine | ({EFFECTIVE: day} if day else {})))
+            if day and constants.get(EFFECTIVE):
+                warnings[f"`{EFFECTIVE}=` is not used on the side that is rated on {day}"] = None
             # A side's date is meant to take the place of the book's.
             warnings |= {text: None for text in layouts[-1].warnings if not (day and f"`{EFFECTIVE}=`" in text)}
         before, after = layouts

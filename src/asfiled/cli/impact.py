@@ -10,6 +10,7 @@ from asfiled.book.runs import batches, check_fit, opened
 from asfiled.book.sides import Sides
 from asfiled.cli.arguments import add_html, add_json, add_manual, assignments, print_json
 from asfiled.cli.books import add_reading, progress, warn
+from asfiled.files.results import check_apart
 from asfiled.model.errors import Error
 from asfiled.rating.rater import Rater
 
@@ -33,6 +34,8 @@ def run(args: Namespace) -> int:
     constants = assignments(word for word in args.words if word not in paths)
     if len(paths) not in (1, 2):
         raise Error("write `asfiled impact MANUAL [OTHER] BOOK`, then any name=value")
+    if args.html:
+        check_apart(args.html, Path(paths[-1]))
     raters = [Rater.open(name) for name in (args.manual, *paths[:-1])]
     book = opened(Path(paths[-1]), raters, args.sheet, args.decimal)
     days = args.start, args.end

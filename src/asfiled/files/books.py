@@ -9,7 +9,7 @@ from attrs import frozen
 
 from asfiled.files import conventions
 from asfiled.files.delimited import read_delimited
-from asfiled.files.rows import FAULT, Batch, Grid, Types
+from asfiled.files.rows import FAULT, TOTALS, Batch, Grid, Types
 from asfiled.model.errors import Error
 
 _BATCH = 2**18
@@ -38,7 +38,7 @@ def open_book(path: Path, types: Types, sheet: str | None = None, decimal: str |
         if head == b"PK\x03\x04":
             from asfiled.files.worksheets import read_sheet
 
-            return _text_book(path, read_sheet(path, types, sheet), types, decimal)
+            return _text_book(path, read_sheet(path, types, sheet, decimal), types, decimal)
         if sheet is not None:
             raise Error(f"{path} is not a workbook, so it has no sheet `{sheet}`")
         if head == b"PAR1" or path.suffix.lower() == ".parquet":
@@ -78,22 +78,26 @@ def _text_book(path: Path, grid: Grid, types: Types, decimal: str | None) -> Boo
         with _reading(path):
             for batch in grid.batches():
                 columns = [batch.rows[at].alias(heading) for at, heading in names.items()]
-                yield Batch(pl.DataFrame([*columns, *(c for c in batch.rows if c.name == FAULT)]), batch.done)
+                faults = [column for column in batch.rows if column.name == FAULT]
+                if len(totals := conventions.totals(pl.DataFrame(columns), inputs)):
+                    known = faults[0].clone() if faults else columns[0].clear(batch.rows.height).alias(FAULT)
+                    faults = [known.scatter(totals.sort(), TOTALS)]
+                yield Batch(pl.DataFrame([*columns, *faults]), batch.done)
 
     mark, doubts = decimal or "point", list[str]()
     if not decimal and grid.separator not in ("", ","):
         mark, doubts = conventions.decimal_mark((batch.rows for batch in named()), inputs, grid.separator, path)
-    warnings = dict.fromkeys(doubts)
+    warnings = grid.warnings
+    warnings.update(dict.fromkeys(doubts))
 
     def batches() -> Iterator[Batch]:
         batch = None
         for batch in named():
             rows = batch.rows.with_columns(
-                conventions.respelt(batch.rows[heading], type, mark, in_sheet=not grid.separator)
-                for heading, type in inputs.items()
+                conventions.respelt(batch.rows[heading], type, mark) for heading, type in inputs.items()
             )
             for heading, type in inputs.items():
-                warnings.update(dict.fromkeys(conventions.doubts(rows[heading], type)))
+                warnings.update(dict.fromkeys(conventions.doubts(batch.rows[heading], type, mark, bool(decimal))))
             yield Batch(rows, batch.done)
         if batch is None:
             yield Batch(pl.DataFrame(schema=dict.fromkeys(names.values(), pl.String)), 1)

@@ -17,9 +17,13 @@ from asfiled.files.rows import FAULT, Batch, Grid, Types, heading_row, numbered,
 from asfiled.files.text import marked_encoding
 from asfiled.model import limits
 from asfiled.model.errors import Error
+from asfiled.model.values import quoted
 
 SEPARATORS = ",;\t|"
 BLOCK = 2**24  # characters
+
+_SHORT = "some lines, such as {}, end before the last input's column; the cells that they lack are taken as empty"
+_SWALLOWED = "a quotation mark on the line {} makes one cell of what look like further rows; if they are, take it out"
 
 
 def read_delimited(path: Path, types: Types) -> Grid:
@@ -32,7 +36,11 @@ def read_delimited(path: Path, types: Types) -> Grid:
     if not cells:
         raise Error(f"{path} is empty")
     headings = tables[separator][at]
+    if any("\0" in heading for heading in headings):
+        raise Error(f"{path} is not text in UTF-8, UTF-16 or Windows-1252")
     names = numbered(len(headings), path)
+    needed = max((place + 1 for place, heading in enumerate(headings) if types(heading)), default=1)
+    warnings: dict[str, None] = {}
 
     def batches() -> Iterator[Batch]:
         with _opened(path, encoding) as file:
@@ -40,10 +48,15 @@ def read_delimited(path: Path, types: Types) -> Grid:
             deque(islice(records, at + 1), maxlen=0)
             while text := records.block():
                 rows = _parsed(text, separator, names)
-                rows = records.parsed(text, names) if rows is None else rows
+                if rows is None:
+                    rows = records.parsed(text, names, needed)
+                elif rows[names[needed - 1]].has_nulls() and _SHORT not in records.doubts:
+                    for line in _short(text, separator, len(names), needed).head(1):
+                        records.doubts[_SHORT] = line
+                warnings.update({doubt.format(quoted(line.strip())): None for doubt, line in records.doubts.items()})
                 yield Batch(without_empty(rows), file.buffer.tell() / path.stat().st_size)
 
-    return Grid(headings, batches, separator)
+    return Grid(headings, batches, separator, warnings)
 
 
 def _encoding(path: Path) -> str:
@@ -71,7 +84,7 @@ def _opened(path: Path, encoding: str) -> Iterator[TextIO]:
 def _parsed(text: str, separator: str, names: list[str]) -> pl.DataFrame | None:
     """The quick way, which is trusted only if each line proves to be one well-formed row."""
     data = text.encode()
-    if b'"' in data and (data.count(b'"') % 2 or f'{separator} "'.encode() in data):
+    if b"\0" in data or (b'"' in data and (data.count(b'"') % 2 or f'{separator} "'.encode() in data)):
         return None
     with suppress(pl.exceptions.PolarsError):
         rows = pl.read_csv(data, has_header=False, separator=separator, schema=dict.fromkeys(names, pl.String))
@@ -80,13 +93,26 @@ def _parsed(text: str, separator: str, names: list[str]) -> pl.DataFrame | None:
     return None
 
 
+def _short(text: str, separator: str, width: int, needed: int) -> pl.Series:
+    """The lines with fewer cells than are needed, which the quick way pads without a word."""
+    if '"' not in text and text.count(separator) == (width - 1) * text.count("\n"):
+        return pl.Series(dtype=pl.String)
+    lines = pl.Series(text.split("\n"))
+    separators = lines.str.replace_all('"[^"]*"', "").str.count_matches(separator, literal=True)
+    return lines.filter((separators < needed - 1) & (lines.str.strip_chars(f' \t"{separator}') != ""))
+
+
 class _Records:
-    """The careful way: each record's cells, and its fault if it has one. A bad line spoils no other."""
+    """The careful way: each record's cells, and its fault if it has one. A bad line spoils no other.
+
+    `doubts` holds the first line to raise each warning.
+    """
 
     def __init__(self, file: TextIO, separator: str) -> None:
         self._file, self._separator = file, separator
         self._ahead: deque[str] = deque()
         self._taken: list[str] = []
+        self.doubts: dict[str, str] = {}
 
     def block(self) -> str:
         """The next whole lines."""
@@ -101,8 +127,6 @@ class _Records:
         return line
 
     def _checked(self, text: str) -> str:
-        if "\0" in text:
-            raise Error(f"{self._file.name} is not text in UTF-8, UTF-16 or Windows-1252")
         # DOS ended a file with a mark of its own.
         return text if not text or text[-1] == "\n" else text.rstrip("\x1a") + "\n"
 
@@ -117,12 +141,13 @@ class _Records:
             self._taken.clear()
             try:
                 for cells in reader(self._lines(), strict=True):
-                    self._taken.clear()
                     yield cells, None
+                    self._taken.clear()
                 return
             except csv.Error:
                 line, *following = self._taken
             self._ahead.extendleft(reversed(following))
+            del self._taken[1:]
             try:
                 cells = next(reader([line]))
             except csv.Error:
@@ -133,10 +158,17 @@ class _Records:
             else:
                 yield cells, None
 
-    def parsed(self, text: str, names: list[str]) -> pl.DataFrame:
+    def parsed(self, text: str, names: list[str], needed: int) -> pl.DataFrame:
         self._ahead.extend(io.StringIO(text))
-        rows, width = [], len(names)
+        rows, width, nul = [], len(names), "\0" in text
         for cells, fault in self:
+            lines = self._taken
+            if nul and any("\0" in cell for cell in cells):
+                cells, fault = [cell.replace("\0", "") for cell in cells], "has a NUL character, which is not text"
+            if len(cells) < needed and not fault and any(map(str.strip, cells)):
+                self.doubts.setdefault(_SHORT, lines[0])
+            if len(lines) > 1 and all(line.count(self._separator) >= width - 1 for line in lines if line.strip()):
+                self.doubts.setdefault(_SWALLOWED, lines[0])
             if any(cell.strip() for cell in cells[width:]):
                 fault = (
                     fault

@@ -12,6 +12,7 @@ import polars as pl
 
 from asfiled.files.decimals import common
 from asfiled.files.output import replacing
+from asfiled.files.rows import unnamed
 from asfiled.model.errors import Error
 
 SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
@@ -23,6 +24,10 @@ _FORMULA, _FIGURE = r"^\s*[=+@-]", r"^\s*[+-][\s$]*[0-9.,]*(?:[eE][-+]?[0-9]+)?[
 def check_destination(path: Path, source: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise Error(f"{path} must end in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}")
+    check_apart(path, source)
+
+
+def check_apart(path: Path, source: Path) -> None:
     if path.exists() and source.exists() and path.samefile(source):
         raise Error(f"{path} is the book itself; write the result to another file")
 
@@ -46,10 +51,15 @@ def _delimited(path: Path, frames: Iterable[pl.DataFrame], separator: str) -> No
     with path.open("wb") as file:
         for at, frame in enumerate(frames):
             if not at:
+                for name, type in frame.schema.items():
+                    if type.is_nested() or type in (pl.Binary, pl.Duration):
+                        raise Error(f"a text file cannot hold the column `{name}`, of {type}; write Parquet instead")
                 headings = _defused(pl.Series(frame.columns)).to_frame().transpose()
                 file.write(headings.write_csv(include_header=False, separator=separator).encode())
             block = io.BytesIO()
-            pl.DataFrame(list(map(_defused, frame))).write_csv(block, include_header=False, separator=separator)
+            pl.DataFrame({cells.name: _defused(unnamed(cells)) for cells in frame}).write_csv(
+                block, include_header=False, separator=separator
+            )
             file.write(block.getbuffer())
 
 
@@ -60,7 +70,7 @@ def _defused(cells: pl.Series) -> pl.Series:
     # The marks all sort before "A", so most columns of words are cleared by their least cell.
     if cells.dtype != pl.String or str(cells.min() or "A") >= "A" or not (risky := cells.str.contains(_FORMULA)).any():
         return cells
-    return ("'" + cells).zip_with(risky & ~cells.str.contains(_FIGURE), cells).alias(cells.name)
+    return ("'" + cells).zip_with(risky & ~cells.str.contains(_FIGURE), cells)
 
 
 def _parquet(path: Path, frames: Iterable[pl.DataFrame]) -> None:
@@ -74,7 +84,9 @@ def _parquet(path: Path, frames: Iterable[pl.DataFrame]) -> None:
             for column in frame:
                 edges = [column.min(), column.max()] if column.dtype == pl.Decimal else []
                 extremes.setdefault(column.name, []).append(pl.Series(edges, dtype=column.dtype))
-        types = pl.Schema({name: common(columns) for name, columns in extremes.items()})
+        # Only outputs can differ, and Polars would take a book's heading such as `*` for a pattern.
+        mixed = {name: columns for name, columns in extremes.items() if len({each.dtype for each in columns}) > 1}
+        types = pl.Schema({name: common(columns) for name, columns in mixed.items()})
         scans = [pl.scan_parquet(part, glob=False, hive_partitioning=False).cast(types) for part in parts]
         pl.concat(scans, parallel=False).sink_parquet(path)
 
@@ -96,7 +108,9 @@ def _workbook(path: Path, frames: Iterable[pl.DataFrame], untyped: set[str]) -> 
                 for at, heading in enumerate(frame.columns if top == 1 else ()):
                     sheet.set_column(at, at, min(max(len(heading) + 2, 12), 40))
                     sheet.write_string(0, at, heading)
-                frame = pl.DataFrame([_typed(cells) if cells.name in untyped else cells for cells in frame])
+                frame = pl.DataFrame(
+                    {cells.name: _typed(unnamed(cells)) if cells.name in untyped else cells for cells in frame}
+                )
                 for row, cells in enumerate(frame.iter_rows(), top):
                     for at, cell in enumerate(cells):
                         if cell is not None:
@@ -112,12 +126,13 @@ def _workbook(path: Path, frames: Iterable[pl.DataFrame], untyped: set[str]) -> 
 
 
 def _typed(cells: pl.Series) -> pl.Series:
-    """Numbers or dates, if every cell plainly is one. A code with a leading zero keeps its column as text."""
+    """Numbers or dates, if every cell plainly is one. Codes such as `07`, or `1.1` and `1.10`, stay text."""
     if (
         cells.str.contains(r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$").all()
         and (cells.str.len_bytes() <= _CELL_DIGITS).all()
     ):
-        return cells.cast(pl.Float64)
+        numbers = cells.cast(pl.Float64)
+        return numbers if numbers.n_unique() == cells.n_unique() else cells
     if cells.str.contains(r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$").all():
         days = cells.str.to_date("%Y-%m-%d", strict=False)
         return days if days.null_count() == cells.null_count() else cells

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
 
 from asfiled.model import limits
 from asfiled.model.errors import Error
 from asfiled.model.types import Type
 
-FAULT = "\0fault"  # a column, in batches that need it, of why a line could not be split into cells
+FAULT = "\0fault"  # a column, in batches that need it, of why a row cannot be taken as a risk
+TOTALS = "the row looks like a total; take it out, or relabel it if it is a risk"
 
 Types = Callable[[str], Type | None]  # the type of the input that a heading names, if it names one
 
@@ -24,11 +25,15 @@ class Batch:
 
 @frozen(eq=False)
 class Grid:
-    """The cells under a file's headings. `batches` may be called again, and names the columns "0", "1" and so on."""
+    """The cells under a file's headings. `batches` may be called again, and names the columns "0", "1" and so on.
+
+    `warnings` grows as they are read.
+    """
 
     headings: Sequence[str]
     batches: Callable[[], Iterator[Batch]]
     separator: str = ""
+    warnings: dict[str, None] = field(factory=dict)
 
 
 def heading_row(rows: Sequence[Sequence[str | None]], types: Types) -> tuple[tuple[int, int], int]:
@@ -47,6 +52,11 @@ def numbered(count: int, path: object) -> list[str]:
     if count > limits.BOOK_COLUMNS:
         raise Error(f"{path} has more than the limit of {limits.BOOK_COLUMNS:,} columns")
     return list(map(str, range(count)))
+
+
+def unnamed(column: pl.Series) -> pl.Series:
+    """Polars takes a heading such as `*` or `^a$` for a pattern, even in the methods of its own column."""
+    return column.alias("")
 
 
 def without_empty(rows: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,8 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
 from functools import reduce
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,13 +11,16 @@ from xml.etree import ElementTree
 import fastexcel
 import polars as pl
 
+from asfiled.files.conventions import is_amount
 from asfiled.files.rows import Batch, Grid, Types, heading_row, numbered, without_empty
 from asfiled.files.workbooks import check_unpacked_size
 from asfiled.model import limits
 from asfiled.model.errors import Error, suggestion
+from asfiled.model.types import Type, unit_of
 
 _BATCH = 200_000
 _CORNER = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})([0-9]+)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^<>]*?\bref="([A-Z]{1,3})([0-9]{1,9}):[A-Z]{1,3}([0-9]{1,9})"')
 # A cell that shows an error, or holds a formula that no spreadsheet has computed.
 _VALUELESS = re.compile(
     rb"<(?:\w+:)?c (?P<attributes>[^<>]*)(?<!/)>(?:<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<]*</[^<>]*>))?"
@@ -24,7 +28,7 @@ _VALUELESS = re.compile(
 )
 
 
-def read_sheet(path: Path, types: Types, name: str | None) -> Grid:
+def read_sheet(path: Path, types: Types, name: str | None, decimal: str | None) -> Grid:
     """Without a name, the one sheet whose headings name the most inputs."""
     check_unpacked_size(path)
     try:
@@ -42,13 +46,82 @@ def read_sheet(path: Path, types: Types, name: str | None) -> Grid:
     if others and score[0]:
         raise Error(f"{path} has a book on both `{best}` and `{others[0]}`; choose one with --sheet")
     cells, at = sheets[best], found[best][1]
-    rows = without_empty(cells[at + 1 :])
+    headings = [heading or "" for heading in cells.row(at)]
+    inputs = {place: type for place, heading in enumerate(headings) if (type := types(heading))}
+    xml = _part(path, parts[best])
+    if decimal == "comma":
+        cells = _with_commas(cells, xml, inputs)
+    rows = without_empty(_unmerged(cells, xml, inputs, at + 1, path)[at + 1 :])
 
     def batches() -> Iterator[Batch]:
         for start in range(0, rows.height, _BATCH):
             yield Batch(rows.slice(start, _BATCH), min((start + _BATCH) / rows.height, 1))
 
-    return Grid([heading or "" for heading in cells.row(at)], batches)
+    return Grid(headings, batches)
+
+
+def _with_commas(cells: pl.DataFrame, xml: bytes, inputs: Mapping[int, Type]) -> pl.DataFrame:
+    """A cell that is held as a number comes with a point, so it is spelt as the sheet's text is."""
+    texts = _places(xml, 't="(?:s|str|inlineStr)"')
+    return cells.with_columns(
+        pl.when(pl.int_range(pl.len()).is_in(texts.get(at, [])))
+        .then(pl.nth(at))
+        .otherwise(pl.nth(at).str.replace(".", ",", literal=True))
+        for at, type in inputs.items()
+        if unit_of(type)
+    )
+
+
+def _unmerged(cells: pl.DataFrame, xml: bytes, inputs: Mapping[int, Type], top: int, path: Path) -> pl.DataFrame:
+    """An input merged down several rows is on each. An amount could be each row's or their sum, so it is a bad cell."""
+    merges = _MERGED.findall(xml) if b"mergeCell" in xml else []
+    if not merges:
+        return cells
+    filled = cells.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series().arg_true().to_list()
+    values: dict[int, dict[int, str]] = {}
+    work = 0
+    for letters, first, last in merges:
+        at, start = _column(letters), int(first) - 1
+        rows = filled[bisect_left(filled, start) : bisect_right(filled, int(last) - 1)]
+        if (work := work + len(rows)) > limits.SHEET_CELLS:
+            raise Error(f"{path} merges more than the limit of {limits.SHEET_CELLS:,} cells")
+        if at in inputs and start >= top and len(rows) > 1 and (value := cells[start, at]):
+            unit = unit_of(inputs[at])
+            values.setdefault(at, {}).update(dict.fromkeys(rows, "#MERGED" if unit and is_amount(unit) else value))
+    return cells.with_columns(_put(cells.to_series(at), found) for at, found in values.items())
+
+
+def _put(column: pl.Series, values: Mapping[int, str]) -> pl.Series:
+    rows = sorted(values)
+    return column.clone().scatter(rows, [values[row] for row in rows]) if rows else column
+
+
+def _places(xml: bytes, attribute: str) -> dict[int, list[int]]:
+    """The rows, in each column, of the cells that have an attribute."""
+    found: dict[int, list[int]] = {}
+    for cell in re.finditer(rb"<(?:\w+:)?c(?= )[^<>]*? " + attribute.encode() + rb"[^<>]*", xml):
+        if place := _CORNER.match(cell[0]):
+            found.setdefault(_column(place[1]), []).append(int(place[2]) - 1)
+    return found
+
+
+def _part(path: Path, part: str) -> bytes:
+    with zipfile.ZipFile(path) as archive:
+        return archive.read(part)
+
+
+def _padded_styles(path: Path) -> dict[int, list[str]]:
+    """The styles that show a whole number with leading zeros, as a ZIP code's `00000` does, by their digits."""
+    try:
+        styles = ElementTree.fromstring(_part(path, "xl/styles.xml"))
+    except KeyError:
+        return {}
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    found: dict[int, list[str]] = {}
+    for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        if re.fullmatch("0{2,15}", code := codes.get(style.get("numFmtId"), "")):
+            found.setdefault(len(code), []).append(str(at))
+    return found
 
 
 def _parts(path: Path) -> dict[str, str]:
@@ -70,8 +143,7 @@ def _column(letters: bytes) -> int:
 
 
 def _cells(path: Path, name: str, part: str) -> pl.DataFrame:
-    with zipfile.ZipFile(path) as archive:
-        xml = archive.read(part)
+    xml = _part(path, part)
     _check_extent(xml, path, name)
     reader = fastexcel.read_excel(path)
     texts = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
@@ -80,6 +152,13 @@ def _cells(path: Path, name: str, part: str) -> pl.DataFrame:
         info.absolute_index: _restored(text, number)
         for info, text, number in zip(texts.available_columns(), texts.to_polars(), numbers, strict=True)
     }
+    for digits, styles in _padded_styles(path).items():
+        for at, rows in _places(xml, f's="(?:{"|".join(styles)})"(?![^<>]* t="[^n])').items():
+            shown = columns[at].to_list() if at in columns else []
+            if whole := {
+                row: shown[row].zfill(digits) for row in rows if row < len(shown) and (shown[row] or "").isdigit()
+            }:
+                columns[at] = _put(columns[at], whole)
     # fastexcel gives these cells as empty, which would let a default stand in for them.
     marks: dict[int, dict[int, str]] = {}
     for cell in _VALUELESS.finditer(xml) if re.search(rb'<(?:\w+:)?f\b|t="e"', xml) else ():
@@ -92,7 +171,7 @@ def _cells(path: Path, name: str, part: str) -> pl.DataFrame:
     for at, heading in enumerate(numbered(max([*columns, *marks], default=-1) + 1, path)):
         column = columns.get(at, pl.Series(dtype=pl.String)).alias(heading)
         column = column.extend_constant(None, height - len(column))
-        grid.append(column.scatter(list(marks[at]), list(marks[at].values())) if at in marks else column)
+        grid.append(_put(column, marks.get(at, {})))
     return pl.DataFrame(grid)
 
 
