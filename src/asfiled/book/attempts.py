@@ -1,5 +1,6 @@
 """Rates in columns the risks that one edition takes, and sorts what is left for the exact evaluator."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from functools import reduce
@@ -7,8 +8,9 @@ from operator import and_
 
 import polars as pl
 
-from asfiled.book import cells
+from asfiled.book import cells, outputs
 from asfiled.book.blame import blamed
+from asfiled.book.deferred import compute
 from asfiled.book.layout import EFFECTIVE
 from asfiled.book.levels import Levels, numbered
 from asfiled.book.plan import POLICY, OneByOne, Plan, Scope, level_of
@@ -35,26 +37,34 @@ _FEW = 50  # refusals, which are quicker to explain than to sort
 
 class Attempt:
     """`done` marks the risks that have all their `values` and break no condition. If the columns `followed` the
-    manual, the other risks are all refused."""
+    manual, the other risks are all refused. `columns` holds some of the values as they are to come out."""
 
-    def __init__(self, rater: EditionRater, levels: Levels, dates: pl.Series, today: date) -> None:
+    def __init__(
+        self, rater: EditionRater, levels: Levels, dates: pl.Series, today: date, types: Mapping[str, pl.DataType]
+    ) -> None:
         self._rater, self._levels = rater, levels
         self._cells = {EFFECTIVE: dates} | {input.id: column for input, column in levels.cells.items()}
         found = {EFFECTIVE: cells.read(dates, DATE)}
-        found |= {input.id: cells.read(column, input.type) for input, column in levels.cells.items() if len(column)}
+        given = {input.id: (column, input.type) for input, column in levels.cells.items() if len(column)}
+        found |= zip(given, cells.read_together(list(given.values())), strict=True)
         self._given = {id: values for id, (values, _) in found.items()}
         self._unread = {id: bad for id, (_, bad) in found.items()}
         stated = coded(self._given[EFFECTIVE])
         self._given[EFFECTIVE] = Coded(stated.codes, [day or today for day in stated.values])
 
         self.values: dict[str, Vector] = {}
+        self.columns: dict[str, pl.Series] = {}
         self.done, self.followed = NONE, bool(rater.edition.closed)
         if not rater.edition.closed:
             with suppress(OneByOne, RecursionError):
                 root = Scope(Plan(rater.evaluator, self._given, levels.owners), levels.size)
                 checks = [self._allowed(root, input) for input in rater.edition.inputs]
                 values = dict(zip(rater.edition.outputs, map(root.value, rater.outputs), strict=True))
-                checks += map(present, values.values())
+                # Going straight to the result's decimals spares a pass over the rows, if every row is done.
+                direct = {n: column for n, value in values.items() if (column := outputs.direct(value, types[n]))}
+                compute(direct.values())
+                self.columns = {name: spread(column.series(), levels.size) for name, column in direct.items()}
+                checks += (self.columns[n].is_not_null() if n in direct else present(v) for n, v in values.items())
                 if levels.problems:
                     checks.append(~indices(levels.size).is_in(list(levels.problems)))
                 self.values, self.done, self.followed = values, reduce(and_, checks, ~self._unread[EFFECTIVE]), True

@@ -2,15 +2,16 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import polars as pl
 
 from asfiled.book import cells, outputs
 from asfiled.book.attempts import Attempt
+from asfiled.book.deferred import compute
 from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
 from asfiled.book.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
+from asfiled.book.ratios import Ratio
 from asfiled.book.vectors import (
     ALL,
     NONE,
@@ -31,7 +32,7 @@ from asfiled.rating.rater import EditionRater
 # Beside the outputs, under names that no output can have. `FIRST` marks the row that holds a risk's outputs.
 MESSAGE, CAUSE, FIRST = "#message", "#cause", "#first"
 
-_SLICE = 2**19  # rows for one thread at a time
+_SLICE = 2**20  # rows at a time, which bounds the memory that the steps take
 _REMEMBERED = 100_000
 
 Outcome = Mapping[str, Any]
@@ -56,17 +57,12 @@ class BookRater:
         problems = {at: Problem("invalid", faults[at]) for at in faults.is_not_null().arg_true()}
         if self.layout.policies:
             return self._policies(book, rows, problems)
-        threads = pl.thread_pool_size()
-        count = threads * -(-rows.height // (threads * _SLICE)) if rows.height > _SLICE // 8 else 1
-        size = -(-rows.height // count)
-
-        def rated(start: int) -> pl.DataFrame:
-            mine = {at - start: problem for at, problem in problems.items() if start <= at < start + size}
-            return self._risks(rows.slice(start, size), mine)
-
-        with ThreadPoolExecutor(threads) as pool:
-            slices = list((pool.map if count > 1 else map)(rated, range(0, rows.height, size)))
-        return stacked(slices).with_columns(pl.lit(True).alias(FIRST))
+        slices = []
+        for start in range(0, rows.height, _SLICE):
+            mine = {at - start: problem for at, problem in problems.items() if start <= at < start + _SLICE}
+            slices.append(self._risks(rows.slice(start, _SLICE), mine))
+        rated = slices[0] if len(slices) == 1 else stacked(slices)
+        return rated.hstack([spread(ALL, rows.height).alias(FIRST)])
 
     def headed(self, rated: pl.DataFrame) -> pl.DataFrame:
         """The columns that are added to the book."""
@@ -118,13 +114,14 @@ class BookRater:
     def _edition(
         self, rater: EditionRater, levels: Levels, dates: pl.Series, which: pl.Series | None
     ) -> Iterator[Piece]:
-        attempt = Attempt(rater, levels, dates, self.layout.today)
+        attempt = Attempt(rater, levels, dates, self.layout.today, self.types)
         if attempt.done.all():
-            yield which, self._frame(attempt.values, levels.size)
+            yield which, self._frame(attempt.values, levels.size, attempt.columns)
             return
         done = spread(attempt.done, levels.size)
         good, rest = done.arg_true(), (~done).arg_true()
         if len(good):
+            compute(value.top.cells for value in attempt.values.values() if isinstance(value, Ratio))
             values = {name: taken(value, good) for name, value in attempt.values.items()}
             yield good if which is None else which.gather(good), self._frame(values, len(good))
         # A premium is never copied from one row to another on the strength of their being alike in part.
@@ -157,11 +154,11 @@ class BookRater:
             self._outcomes[key] = outcome
         return outcome
 
-    def _frame(self, values: Mapping[str, Vector], size: int) -> pl.DataFrame:
+    def _frame(self, values: Mapping[str, Vector], size: int, ready: Mapping[str, pl.Series] = {}) -> pl.DataFrame:
         types = {**self.types, MESSAGE: pl.String(), CAUSE: pl.String()}
-        return pl.DataFrame(
-            {name: outputs.column(values.get(name, constant(None)), size, type) for name, type in types.items()}
-        )
+        rest = {name: (values.get(name, constant(None)), type) for name, type in types.items() if name not in ready}
+        found = {**ready, **dict(zip(rest, outputs.columns(list(rest.values()), size), strict=True))}
+        return pl.DataFrame({name: found[name] for name in types})
 
 
 def _refusal(problems: Sequence[Problem]) -> Outcome:

@@ -1,5 +1,6 @@
 """Reads a column of a book as an input's type reads each of its cells."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from asfiled.book.integers import Integers, Overflow
 from asfiled.book.ratios import Ratio
-from asfiled.book.vectors import NONE, Coded, Vector, encoded, merged
+from asfiled.book.vectors import NONE, Coded, Vector, encoded, encoded_together, merged
 from asfiled.model.types import Date, Quantity, Type
 from asfiled.model.values import Unreadable
 
@@ -28,6 +29,13 @@ def read(cells: pl.Series, type: Type) -> tuple[Vector, pl.Series]:
     return _distinct(cells, type)
 
 
+def read_together(columns: Sequence[tuple[pl.Series, Type]]) -> list[tuple[Vector, pl.Series]]:
+    """As `read`, with the choices and codes of all the columns found in one pass over the rows."""
+    words = [at for at, (_, type) in enumerate(columns) if not isinstance(type, Quantity | Date)]
+    found = dict(zip(words, encoded_together([columns[at][0] for at in words]), strict=True))
+    return [_typed(found[at], type) if at in found else read(cells, type) for at, (cells, type) in enumerate(columns)]
+
+
 def value_of(raw: object, type: Type) -> Any:
     """As `Level.structure` reads it: `None` if empty. What cannot be read is equal only to its like."""
     try:
@@ -37,10 +45,13 @@ def value_of(raw: object, type: Type) -> Any:
 
 
 def _distinct(cells: pl.Series, type: Type) -> tuple[Coded, pl.Series]:
-    raw = encoded(cells)
-    found = Coded(raw.codes, [value_of(value, type) for value in raw.values])
+    return _typed(encoded(cells), type)
+
+
+def _typed(raw: Coded, type: Type) -> tuple[Coded, pl.Series]:
+    found = Coded(raw.places, [value_of(value, type) for value in raw.values])
     values = [None if value is _BAD else value for value in found.values]
-    return Coded(raw.codes, values), found.where(lambda value: value is _BAD)
+    return Coded(raw.places, values), found.where(lambda value: value is _BAD)
 
 
 def _numbers(cells: pl.Series, type: Quantity) -> tuple[Vector, pl.Series] | None:

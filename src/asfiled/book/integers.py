@@ -7,12 +7,15 @@ of its result before it runs: they pick 64 or 128 bits, or refuse. A column of l
 import operator
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
+
+from asfiled.book.deferred import Deferred, deferred
 
 Bounds = tuple[int, int]
+Column = TypeVar("Column", pl.Series, pl.Expr)
 
 
 class Overflow(Exception):
@@ -26,16 +29,20 @@ def _width(*bounds: int) -> pl.DataType:
     return pl.Int64() if bits < 64 else pl.Int128()
 
 
-def fitted(data: pl.Series, width: pl.DataType) -> pl.Series:
+def fitted(data: Column, width: pl.DataType) -> Column:
     """A cast of numbers that are known to fit. Polars' own check of each would take five times as long."""
-    return data if data.dtype == width else data.cast(width, wrap_numerical=True)
+    return data.cast(width, wrap_numerical=True)
 
 
 @frozen(eq=False)
 class Integers:
-    data: pl.Series
+    cells: Deferred = field(converter=deferred)
     low: int
     high: int
+
+    @property
+    def data(self) -> pl.Series:
+        return self.cells.series()
 
     @classmethod
     def of(cls, *values: int | None) -> "Integers":
@@ -53,11 +60,15 @@ class Integers:
     @property
     def fixed(self) -> int | None:
         """The one value, if every row has it."""
-        return self.data.item() if len(self.data) == 1 else None
+        return self.data.item() if self.cells.size == 1 else None
 
     def holding(self, data: pl.Series) -> "Integers":
         """`data` must be some of these numbers."""
         return Integers(data, self.low, self.high)
+
+    def at(self, places: Deferred) -> "Integers":
+        table = pl.lit(self.data.rechunk())
+        return Integers(Deferred(table.gather, places), self.low, self.high)
 
     def __add__(self, other: "Integers") -> "Integers":
         return _bounded(operator.add, lambda a, b: (a.low + b.low, a.high + b.high), self, other)
@@ -79,7 +90,7 @@ class Integers:
         return _bounded(operator.mod, lambda a, b: (0, b.high), self, other)
 
     def __abs__(self) -> "Integers":
-        return self if self.low >= 0 else Integers(self.data.abs(), 0, max(-self.low, self.high))
+        return self if self.low >= 0 else Integers(Deferred(pl.Expr.abs, self.cells), 0, max(-self.low, self.high))
 
     def sign(self) -> "Integers":
         return ONE if self.low >= 0 else ONE - TWO * ones(self.data < 0)
@@ -90,8 +101,13 @@ class Integers:
 
     def unless(self, keep: pl.Series, other: "Integers") -> "Integers":
         """These numbers where `keep` holds, and the others elsewhere."""
-        mine, theirs = aligned(self, other)
-        return Integers(mine.zip_with(keep, theirs), min(self.low, other.low), max(self.high, other.high))
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        width = _width(low, high)
+
+        def either(mask: pl.Expr, mine: pl.Expr, theirs: pl.Expr) -> pl.Expr:
+            return pl.when(mask).then(fitted(mine, width)).otherwise(fitted(theirs, width))
+
+        return Integers(Deferred(either, Deferred(keep), self.cells, other.cells), low, high)
 
 
 @lru_cache(maxsize=1024)
@@ -123,7 +139,7 @@ def _quotient(a: Integers, b: Integers) -> Bounds:
 
 
 def _bounded(
-    operation: Callable[[pl.Series, pl.Series], pl.Series],
+    operation: Callable[[Any, Any], Any],
     bounds: Callable[[Integers, Integers], Bounds],
     a: Integers,
     b: Integers,
@@ -132,4 +148,7 @@ def _bounded(
         # Bounds grow looser with each step, and a look at the rows is cheaper than wider arithmetic.
         a, b = Integers.measured(a.data), Integers.measured(b.data)
     low, high = bounds(a, b)
-    return Integers(operation(*aligned(a, b, low, high)), low, high)
+    width = _width(a.low, a.high, b.low, b.high, low, high)
+    if a.fixed is not None and b.fixed is not None:
+        return Integers.of(operation(a.fixed, b.fixed))
+    return Integers(Deferred(lambda x, y: operation(fitted(x, width), fitted(y, width)), a.cells, b.cells), low, high)

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from asfiled.book.deferred import Deferred
 from asfiled.book.operations import banded
 from asfiled.book.vectors import Coded, Vector, coded, combinations, constant
 from asfiled.model.index import Branch, Node
@@ -32,10 +33,10 @@ def table_rows(table: Table, key: Callable[[int], Vector], pinned: bool) -> Code
         # Many paths lead to one node, and the next key need try each node only once.
         codes = {node: code for code, node in enumerate(dict.fromkeys(reached))}
         if len(codes) == len(reached) or position == len(table.types) - 1:
-            nodes = Coded(pairs.codes, reached)
+            nodes = Coded(pairs.places, reached)
         else:
             recoded = pl.Series([codes[node] for node in reached], dtype=pl.UInt32)
-            nodes = Coded(recoded.gather(pairs.codes), list(codes))
+            nodes = Coded(Deferred(pl.lit(recoded).gather, pairs.places), list(codes))
     return nodes
 
 
@@ -53,4 +54,4 @@ def _step(position: int, type: Type, pinned: bool, node: Node | None, value: Any
 
 def cells(column: Column, rows: Coded) -> Coded:
     found = (None if row is None else column.cells[row] for row in rows.values)
-    return Coded(rows.codes, [None if type(cell) is Refer else cell for cell in found])
+    return Coded(rows.places, [None if type(cell) is Refer else cell for cell in found])

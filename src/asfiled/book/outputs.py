@@ -7,6 +7,7 @@ from functools import cache
 
 import polars as pl
 
+from asfiled.book.deferred import Deferred, compute
 from asfiled.book.integers import Integers, Overflow, fitted
 from asfiled.book.ratios import Ratio
 from asfiled.book.vectors import Vector, coded, ratio, spread
@@ -89,28 +90,43 @@ def _places(edition: Edition, output: Expr) -> int | None:
         return None
 
 
-def column(vector: Vector, size: int, type: pl.DataType) -> pl.Series:
-    """`type` is from `declared`. A decimal column takes more places than that if its values need them."""
+def columns(vectors: Sequence[tuple[Vector, pl.DataType]], size: int) -> list[pl.Series]:
+    """Each type is from `declared`. A decimal column takes more places than that if its values need them."""
+    found = [_column(vector, type) for vector, type in vectors]
+    compute(found)
+    return [spread(each.series(), size) for each in found]
+
+
+def direct(vector: Vector, type: pl.DataType) -> Deferred | None:
+    """The column, if it is decimals that need no look at the rows."""
+    return _decimals(vector, _least(type)) if type.is_numeric() and isinstance(vector, Ratio) else None
+
+
+def _least(type: pl.DataType) -> int:
+    return type.scale if isinstance(type, pl.Decimal) else 0
+
+
+def _column(vector: Vector, type: pl.DataType) -> Deferred:
     if type.is_numeric():
-        least = type.scale if isinstance(type, pl.Decimal) else 0
-        if not isinstance(vector, Ratio) or (found := _decimals(vector, least)) is None:
+        if (found := direct(vector, type)) is None:
             vector = coded(vector).used()
-            found = _decimals(vector, least)
+            found = _decimals(vector, _least(type))
         if found is not None:
-            return spread(found, size)
+            return found
     vector = coded(vector)
     if type in (pl.Date, pl.Boolean):
-        return spread(pl.Series(vector.values, dtype=type).gather(vector.codes), size)
+        return Deferred(pl.Series(vector.values, dtype=type).gather(vector.codes))
     words = [None if value is None else plain(value) for value in vector.values]
-    return spread(pl.Series(words, dtype=pl.String).gather(vector.codes), size)
+    return Deferred(pl.Series(words, dtype=pl.String).gather(vector.codes))
 
 
-def _decimals(vector: Vector, least: int) -> pl.Series | None:
+def _decimals(vector: Vector, least: int) -> Deferred | None:
     with suppress(Overflow):
         exact = ratio(vector)
         bottom = exact.bottom.fixed
         places = next((p for p in range(least, DIGITS) if bottom and 10**p % bottom == 0), None)
         if bottom and places is not None:
             scaled = exact.top * Integers.of(10**places // bottom)
-            return fitted(scaled.data, pl.Int128()).reinterpret(dtype=pl.Decimal(DIGITS, places))
+            type = pl.Decimal(DIGITS, places)
+            return Deferred(lambda whole: fitted(whole, pl.Int128()).reinterpret(dtype=type), scaled.cells)
     return None

@@ -7,13 +7,14 @@ the exact evaluator's own arithmetic run once for each. A row that meets a fault
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache, reduce
-from operator import add, or_
+from functools import lru_cache, partial, reduce
+from operator import add
 from typing import Any
 
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
 
+from asfiled.book.deferred import Deferred, compute, deferred
 from asfiled.book.integers import Overflow, fitted
 from asfiled.book.ratios import Ratio
 from asfiled.model import numbers
@@ -29,8 +30,12 @@ _COMPARED = 5  # so few values are quicker to try in turn than to hash
 class Coded:
     """Row i holds `values[codes[i]]`, with `None` for no value. Some of `values` may be on no row."""
 
-    codes: pl.Series
+    places: Deferred = field(converter=deferred)
     values: Sequence[Any]
+
+    @property
+    def codes(self) -> pl.Series:
+        return self.places.series()
 
     def where(self, test: Callable[[Any], object]) -> pl.Series:
         passed = [bool(test(value)) for value in self.values]
@@ -73,35 +78,51 @@ def spread(data: pl.Series, size: int) -> pl.Series:
 
 
 def encoded(data: pl.Series) -> Coded:
+    return encoded_together([data])[0]
+
+
+def encoded_together(columns: Sequence[pl.Series]) -> list[Coded]:
     """Most of a book's time goes here. Guessing each row from a sample, and checking the guess, halves it."""
+    samples = list(map(_sample, columns))
+    guesses = [
+        None if sample is None else Deferred(partial(_guess, sample), Deferred(data))
+        for data, sample in zip(columns, samples, strict=True)
+    ]
+    compute(filter(None, guesses))
+    return [
+        _corrected(data, sample, guess.series()) if sample is not None and guess else _encoded(data)
+        for data, sample, guess in zip(columns, samples, guesses, strict=True)
+    ]
+
+
+def _sample(data: pl.Series) -> pl.Series | None:
+    """The likely values of a long column that has few."""
     if len(data) < 4 * _SAMPLE or data.dtype not in (pl.String, pl.Float64, pl.Int64):
-        return _encoded(data)
+        return None
     sample = data.gather_every(len(data) // _SAMPLE).unique()
-    if len(sample) > _SAMPLE // 4:
-        return _encoded(data)
-    codes, wrong = (_compared if len(sample) <= _COMPARED else _hashed)(data, sample)
-    missed = wrong.arg_true()
-    if not len(missed):
-        return Coded(codes, sample.to_list())
-    rest = _encoded(data.gather(missed))
-    codes = spread(codes, len(data)).scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
-    return Coded(codes, [*sample, *rest.values])
+    return None if len(sample) > _SAMPLE // 4 else sample
 
 
-def _compared(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]:
-    matches = [data.eq_missing(sample.slice(at, 1)) for at in range(len(sample))]
-    codes = reduce(
-        add, (match.cast(pl.UInt8) * at for at, match in enumerate(matches) if at), pl.Series([0], dtype=pl.UInt8)
-    )
-    return fitted(codes, pl.UInt32()), ~reduce(or_, matches)
-
-
-def _hashed(data: pl.Series, sample: pl.Series) -> tuple[pl.Series, pl.Series]:
+def _guess(sample: pl.Series, data: pl.Expr) -> pl.Expr:
+    """The place of each value in the sample, counting from 1, or 0 if it is not there."""
+    if len(sample) <= _COMPARED:
+        matches = (data.eq_missing(pl.lit(value, sample.dtype)).cast(pl.UInt8) for value in sample)
+        return fitted(reduce(add, (match * pl.lit(at, pl.UInt8) for at, match in enumerate(matches, 1))), pl.UInt16())
     # So many slots that two of the sample seldom share one.
     mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
     slots = pl.zeros(mask + 1, pl.UInt32, eager=True).scatter(sample.hash() & mask, indices(len(sample)))
-    codes = slots.gather(data.hash() & mask)
-    return codes, sample.gather(codes).ne_missing(data)
+    places = pl.lit(slots).gather(fitted(data.hash() & mask, pl.UInt32()))
+    return fitted(places + 1, pl.UInt16()) * pl.lit(sample).gather(places).eq_missing(data).cast(pl.UInt16)
+
+
+def _corrected(data: pl.Series, sample: pl.Series, guess: pl.Series) -> Coded:
+    found = Coded(Deferred(lambda place: fitted(place, pl.UInt32()) - 1, Deferred(guess)), sample.to_list())
+    if guess.min():
+        return found
+    missed = (guess == 0).arg_true()
+    rest = _encoded(data.gather(missed))
+    codes = found.codes.scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
+    return Coded(codes, [*sample, *rest.values])
 
 
 def _encoded(data: pl.Series) -> Coded:
@@ -134,7 +155,7 @@ def ratio(vector: Vector) -> Ratio:
     if isinstance(vector, Ratio):
         return vector
     values = Ratio.of(vector.values)
-    return Ratio(values.top.holding(values.top.data.gather(vector.codes)), values.bottom)
+    return Ratio(values.top.at(vector.places), values.bottom)
 
 
 def combinations(*vectors: Vector) -> Coded:
@@ -144,9 +165,9 @@ def combinations(*vectors: Vector) -> Coded:
         firsts, seconds = found.values, other.values
         count = len(seconds)
         if len(firsts) == 1 or count == 1:
-            codes = found.codes if count == 1 else other.codes
-        elif len(firsts) * count <= max(len(found.codes) // 32, 64):
-            codes = found.codes * code(count) + other.codes
+            codes = found.places if count == 1 else other.places
+        elif len(firsts) * count <= max(found.places.size // 32, 64):
+            codes = Deferred(lambda a, n, b: a * n + b, found.places, Deferred(code(count)), other.places)
         else:
             pairs = encoded(fitted(found.codes, pl.Int64()) * count + fitted(other.codes, pl.Int64()))
             found = Coded(pairs.codes, [(*firsts[at // count], seconds[at % count]) for at in pairs.values])
@@ -165,7 +186,7 @@ def each(function: Callable[..., Any], *vectors: Vector) -> Coded:
             return None
 
     found = combinations(*vectors)
-    return Coded(found.codes, list(map(attempt, found.values)))
+    return Coded(found.places, list(map(attempt, found.values)))
 
 
 def pointwise(function: Callable[..., Any], *vectors: Vector) -> Coded:
