@@ -14,7 +14,6 @@ from asfiled.rating.rater import Rater
 _HEAD = '''"""Types for rating with the manual {name}. Written by `asfiled types`; do not edit."""
 
 import builtins as _py
-import collections.abc as _abc
 import datetime as _dt
 import decimal as _dec
 import typing as _t
@@ -49,7 +48,7 @@ def _annotation(type: Type, id: str = "") -> str:
         case YesNo() | Code():
             return "_py.bool" if isinstance(type, YesNo) else "_py.str"
         case Items():
-            return f"_abc.Sequence[{_class(id)}]"
+            return f"_t.Sequence[{_class(id)}]"
         case _:
             return "_t.Any"
     if len(", ".join(words)) < 60:

@@ -1,7 +1,6 @@
 """Types for rating with the manual nj-property. Written by `asfiled types`; do not edit."""
 
 import builtins as _py
-import collections.abc as _abc
 import datetime as _dt
 import decimal as _dec
 import typing as _t

@@ -1,7 +1,6 @@
 """Types for rating with the manual sample-company. Written by `asfiled types`; do not edit."""
 
 import builtins as _py
-import collections.abc as _abc
 import datetime as _dt
 import decimal as _dec
 import typing as _t
@@ -76,13 +75,13 @@ class LocationsItemsItem:
 
 @_attrs.frozen(kw_only=True)
 class LocationsItem:
-    items: _abc.Sequence[LocationsItemsItem]
+    items: _t.Sequence[LocationsItemsItem]
 
 
 @_attrs.frozen(kw_only=True)
 class Risk:
     effective: _dt.date | _py.str | None = None
-    locations: _abc.Sequence[LocationsItem]
+    locations: _t.Sequence[LocationsItem]
     premises_credit: _Number | None = None
     management_credit: _Number | None = None
     package: _t.Literal[
