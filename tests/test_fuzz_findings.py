@@ -19,6 +19,11 @@ import pytest
             "too large",
         ),
         ("input x: factor default 0 where 2024-12-01 > 0", 2, "cannot compare a date"),
+        (
+            "rows by k\n  | k | t |\n  | 1 | 2 |\ntable by j, k interpolated\n  | j | k | t |\n  | A | 3 | 4 |",
+            2,
+            "its keys",
+        ),
     ],
 )
 def test_verify(run, write, text, status, message):

@@ -284,6 +284,7 @@ class ManualSpace:
         column = tables.column(written, name.text, id, keys, scope, was)
         if isinstance(old, Column):
             column = tables.overlaid(column, old, scope)
+            along = along if column.table.names == old.table.names else None
         elif written.partial and (old or not written.override):
             message = f"there is no earlier table `{name.text}` for these rows to change"
             self.checker.error(message, name.span, *([old.span] if old else []))
