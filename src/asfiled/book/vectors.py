@@ -7,7 +7,7 @@ the exact evaluator's own arithmetic run once for each. A row that meets a fault
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, reduce
 from operator import add
 from typing import Any
 
@@ -85,7 +85,7 @@ def encoded_together(columns: Sequence[pl.Series]) -> list[Coded]:
     """Most of a book's time goes here. Guessing each row from a sample, and checking the guess, halves it."""
     samples = list(map(_sample, columns))
     guesses = [
-        None if sample is None else Deferred(partial(_guess, sample), Deferred(data))
+        None if sample is None else _guess(sample, Deferred(data))
         for data, sample in zip(columns, samples, strict=True)
     ]
     compute(filter(None, guesses))
@@ -103,16 +103,26 @@ def _sample(data: pl.Series) -> pl.Series | None:
     return None if len(sample) > _SAMPLE // 4 else sample
 
 
-def _guess(sample: pl.Series, data: pl.Expr) -> pl.Expr:
+def _guess(sample: pl.Series, cells: Deferred) -> Deferred:
     """The place of each value in the sample, counting from 1, or 0 if it is not there."""
-    if len(sample) <= _COMPARED:
+
+    def compared(data: pl.Expr) -> pl.Expr:
         matches = (data.eq_missing(pl.lit(value, sample.dtype)).cast(pl.UInt8) for value in sample)
         return fitted(reduce(add, (match * pl.lit(at, pl.UInt8) for at, match in enumerate(matches, 1))), pl.UInt16())
-    # So many slots that two of the sample seldom share one.
-    mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
-    slots = pl.zeros(mask + 1, pl.UInt32, eager=True).scatter(sample.hash() & mask, indices(len(sample)))
-    places = pl.lit(slots).gather(fitted(data.hash() & mask, pl.UInt32()))
-    return fitted(places + 1, pl.UInt16()) * pl.lit(sample).gather(places).eq_missing(data).cast(pl.UInt16)
+
+    def hashed(data: pl.Expr) -> pl.Expr:
+        # So many slots that two of the sample seldom share one.
+        mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
+        slots = pl.zeros(mask + 1, pl.UInt16, eager=True).scatter(sample.hash() & mask, range(len(sample)))
+        return pl.lit(slots).gather(fitted(data.hash() & mask, pl.UInt32()))
+
+    def found(places: pl.Expr, data: pl.Expr) -> pl.Expr:
+        return pl.lit(sample).gather(fitted(places, pl.UInt32())).eq_missing(data).cast(pl.UInt16)
+
+    if len(sample) <= _COMPARED:
+        return Deferred(compared, cells)
+    places = Deferred(hashed, cells)
+    return Deferred(lambda place, right: (place + 1) * right, places, Deferred(found, places, cells))
 
 
 def _corrected(data: pl.Series, sample: pl.Series, guess: pl.Series) -> Coded:
