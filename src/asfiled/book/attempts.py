@@ -11,6 +11,7 @@ import polars as pl
 from asfiled.book import cells, outputs
 from asfiled.book.blame import blamed
 from asfiled.book.deferred import compute
+from asfiled.book.encoding import code
 from asfiled.book.layout import EFFECTIVE
 from asfiled.book.levels import Levels, numbered
 from asfiled.book.plan import POLICY, OneByOne, Plan, Scope, level_of
@@ -19,9 +20,9 @@ from asfiled.book.vectors import (
     NONE,
     Coded,
     Vector,
-    code,
     coded,
     encoded,
+    filled,
     gathered,
     indices,
     present,
@@ -64,7 +65,7 @@ class Attempt:
                 direct = {n: column for n, value in values.items() if (column := outputs.direct(value, types[n]))}
                 compute(direct.values())
                 self.columns = {name: spread(column.series(), levels.size) for name, column in direct.items()}
-                checks += (self.columns[n].is_not_null() if n in direct else present(v) for n, v in values.items())
+                checks += (filled(self.columns[n]) if n in direct else present(v) for n, v in values.items())
                 if levels.problems:
                     checks.append(~indices(levels.size).is_in(list(levels.problems)))
                 self.values, self.done, self.followed = values, reduce(and_, checks, ~self._unread[EFFECTIVE]), True
@@ -75,7 +76,7 @@ class Attempt:
         where = input.where if is_list or input.inherited or input.id in self._given else None
         if not where and not bad.any():
             return ALL
-        scope, _ = root.within(input.lists)
+        scope = root.within(input.lists)
         if not scope.size:
             return ALL
         allowed = ~gathered(bad, scope.places[level_of(input)])

@@ -59,7 +59,7 @@ def _numbers(cells: pl.Series, type: Quantity) -> tuple[Vector, pl.Series] | Non
     if cells.dtype.is_integer():
         return _whole(cells, type)
     sample = cells.gather_every(len(cells) // _SAMPLE + 1)
-    if sample.n_unique() * 4 < len(sample):
+    if len(sample) == 1 or sample.n_unique() * 4 < len(sample):
         return None
     if isinstance(cells.dtype, pl.Decimal) and not type.whole:
         return _scaled(cells), NONE

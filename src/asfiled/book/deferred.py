@@ -34,6 +34,11 @@ def deferred(column: pl.Series | Deferred) -> Deferred:
     return column if isinstance(column, Deferred) else Deferred(column)
 
 
+def either(keep: pl.Series, a: Deferred, b: Deferred) -> Deferred:
+    """`a` where `keep` holds, and `b` elsewhere."""
+    return Deferred(lambda mask, x, y: pl.when(mask).then(x).otherwise(y), Deferred(keep), a, b)
+
+
 def compute(columns: Iterable[Deferred]) -> None:
     """Computes columns together, and any step that they share once."""
     pending = dict.fromkeys(column for column in columns if column.operands)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import polars as pl
 from attrs import field, frozen
 
-from asfiled.book.deferred import Deferred, deferred
+from asfiled.book.deferred import Deferred, deferred, either
 
 Bounds = tuple[int, int]
 Column = TypeVar("Column", pl.Series, pl.Expr)
@@ -67,6 +67,8 @@ class Integers:
         return Integers(data, self.low, self.high)
 
     def at(self, places: Deferred) -> "Integers":
+        if places.size == 1:
+            return self.holding(self.data.gather(places.series()))
         table = pl.lit(self.data.rechunk())
         return Integers(Deferred(table.gather, places), self.low, self.high)
 
@@ -104,10 +106,10 @@ class Integers:
         low, high = min(self.low, other.low), max(self.high, other.high)
         width = _width(low, high)
 
-        def either(mask: pl.Expr, mine: pl.Expr, theirs: pl.Expr) -> pl.Expr:
-            return pl.when(mask).then(fitted(mine, width)).otherwise(fitted(theirs, width))
+        def fit(cells: pl.Expr) -> pl.Expr:
+            return fitted(cells, width)
 
-        return Integers(Deferred(either, Deferred(keep), self.cells, other.cells), low, high)
+        return Integers(either(keep, Deferred(fit, self.cells), Deferred(fit, other.cells)), low, high)
 
 
 @lru_cache(maxsize=1024)

@@ -10,12 +10,12 @@ from typing import Any
 
 import polars as pl
 
+from asfiled.book.encoding import code
 from asfiled.book.integers import Integers, Overflow, aligned
 from asfiled.book.ratios import Ratio
 from asfiled.book.vectors import (
     Coded,
     Vector,
-    code,
     coded,
     constant,
     flags,

@@ -224,15 +224,20 @@ class Scope:
             self._items[input.id] = Scope(self.plan, len(rows), self, rows, {input.id: None}, places, repeats)
         return self._items[input.id]
 
-    def within(self, lists: Sequence[str]) -> "tuple[Scope, pl.Series]":
-        """The items of nested lists, and the row here that each belongs to."""
-        inner, groups = self, indices(self.size)
+    def within(self, lists: Sequence[str]) -> "Scope":
+        """The items of nested lists."""
+        inner = self
         for id in lists:
             inner = inner._each(id)
             self.plan.spend(inner.repeats)
-            assert inner.rows is not None
-            groups = groups.gather(inner.rows)
-        return inner, groups
+        return inner
+
+    def _owners(self, inner: "Scope") -> pl.Series:
+        """The row here that each row of a scope `within` this one belongs to."""
+        if inner is self:
+            return indices(self.size)
+        assert inner.outer and inner.rows is not None
+        return self._owners(inner.outer).gather(inner.rows)
 
     def _aggregate(self, expr: Aggregate) -> Vector:
         if not self.plan.owners.keys() >= set(expr.over):
@@ -240,7 +245,8 @@ class Scope:
         keys, lists = self.plan.evaluator.edition.keys, sorted(expr.over)
         if any(name.startswith(f"{id}.") for name in keys.of(expr) & set(self.places) for id in lists):
             raise OneByOne  # it runs over an outer list while keeping its place in an inner one
-        inner, groups = self.within(lists)
+        inner = self.within(lists)
+        groups = self._owners(inner)
 
         def value(part: Expr) -> Vector:
             return inner.value(part) if inner.size else constant(None)

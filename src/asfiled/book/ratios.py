@@ -42,10 +42,9 @@ class Ratio:
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
         """Has no value where `other` is zero."""
-        size, usable = abs(other.top), (other.top.data != 0).fill_null(False)
         mine, theirs = _cofactors(self.bottom, other.bottom)
-        top = self.top * mine * other.top.sign()
-        if not usable.all():
+        top, size = self.top * mine * other.top.sign(), abs(other.top)
+        if not size.fixed and not (usable := (size.data != 0).fill_null(False)).all():
             top, size = top.unless(usable, Integers.of(None)), size.unless(usable, ONE)
         return Ratio(top, size * theirs)
 

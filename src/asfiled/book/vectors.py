@@ -7,14 +7,15 @@ the exact evaluator's own arithmetic run once for each. A row that meets a fault
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache, reduce
+from functools import cached_property
 from operator import add
 from typing import Any
 
 import polars as pl
 from attrs import field, frozen
 
-from asfiled.book.deferred import Deferred, compute, deferred
+from asfiled.book.deferred import Deferred, deferred, either
+from asfiled.book.encoding import code, encodings
 from asfiled.book.integers import Overflow, fitted
 from asfiled.book.ratios import Ratio
 from asfiled.model import numbers
@@ -22,8 +23,6 @@ from asfiled.model.values import Unreadable
 from asfiled.rating.faults import Fault
 
 ALL, NONE = pl.Series([True]), pl.Series([False])
-_SAMPLE = 2000
-_COMPARED = 5  # so few values are quicker to try in turn than to hash
 
 
 @frozen(eq=False)
@@ -36,6 +35,12 @@ class Coded:
     @property
     def codes(self) -> pl.Series:
         return self.places.series()
+
+    @cached_property
+    def ratio(self) -> Ratio:
+        """Kept, so that a factor that several rules use is looked up once."""
+        values = Ratio.of(self.values)
+        return Ratio(values.top.at(self.places), values.bottom)
 
     def where(self, test: Callable[[Any], object]) -> pl.Series:
         passed = [bool(test(value)) for value in self.values]
@@ -54,11 +59,6 @@ class Coded:
 
 
 Vector = Coded | Ratio
-
-
-@lru_cache(maxsize=1024)
-def code(number: int) -> pl.Series:
-    return pl.Series([number], dtype=pl.UInt32)
 
 
 def constant(value: Any) -> Coded:
@@ -82,76 +82,13 @@ def encoded(data: pl.Series) -> Coded:
 
 
 def encoded_together(columns: Sequence[pl.Series]) -> list[Coded]:
-    """Most of a book's time goes here. Guessing each row from a sample, and checking the guess, halves it."""
-    samples = list(map(_sample, columns))
-    guesses = [
-        None if sample is None else _guess(sample, Deferred(data))
-        for data, sample in zip(columns, samples, strict=True)
-    ]
-    compute(filter(None, guesses))
-    return [
-        _corrected(data, sample, guess.series()) if sample is not None and guess else _encoded(data)
-        for data, sample, guess in zip(columns, samples, guesses, strict=True)
-    ]
-
-
-def _sample(data: pl.Series) -> pl.Series | None:
-    """The likely values of a long column that has few."""
-    if len(data) < 4 * _SAMPLE or data.dtype not in (pl.String, pl.Float64, pl.Int64):
-        return None
-    sample = data.gather_every(len(data) // _SAMPLE).unique()
-    return None if len(sample) > _SAMPLE // 4 else sample
-
-
-def _guess(sample: pl.Series, cells: Deferred) -> Deferred:
-    """The place of each value in the sample, counting from 1, or 0 if it is not there."""
-
-    def compared(data: pl.Expr) -> pl.Expr:
-        matches = (data.eq_missing(pl.lit(value, sample.dtype)).cast(pl.UInt8) for value in sample)
-        return fitted(reduce(add, (match * pl.lit(at, pl.UInt8) for at, match in enumerate(matches, 1))), pl.UInt16())
-
-    def hashed(data: pl.Expr) -> pl.Expr:
-        # So many slots that two of the sample seldom share one.
-        mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
-        slots = pl.zeros(mask + 1, pl.UInt16, eager=True).scatter(sample.hash() & mask, range(len(sample)))
-        return pl.lit(slots).gather(fitted(data.hash() & mask, pl.UInt32()))
-
-    def found(places: pl.Expr, data: pl.Expr) -> pl.Expr:
-        return pl.lit(sample).gather(fitted(places, pl.UInt32())).eq_missing(data).cast(pl.UInt16)
-
-    if len(sample) <= _COMPARED:
-        return Deferred(compared, cells)
-    places = Deferred(hashed, cells)
-    return Deferred(lambda place, right: (place + 1) * right, places, Deferred(found, places, cells))
-
-
-def _corrected(data: pl.Series, sample: pl.Series, guess: pl.Series) -> Coded:
-    found = Coded(Deferred(lambda place: fitted(place, pl.UInt32()) - 1, Deferred(guess)), sample.to_list())
-    if guess.min():
-        return found
-    missed = (guess == 0).arg_true()
-    rest = _encoded(data.gather(missed))
-    codes = found.codes.scatter(missed, spread(rest.codes + code(len(sample)), len(missed)))
-    return Coded(codes, [*sample, *rest.values])
-
-
-def _encoded(data: pl.Series) -> Coded:
-    if data.dtype == pl.String:
-        categories = pl.Categories.random()
-        words = data.cast(pl.Categorical(categories))
-        codes, values = words.to_physical(), categories.to_series().to_list()
-    else:
-        distinct = data.drop_nulls().unique().sort()
-        values = distinct.to_list()
-        codes = distinct.search_sorted(data) if len(values) > 1 else code(0)
-    if data.has_nulls():
-        return Coded(codes.zip_with(data.is_not_null(), code(len(values))), [*values, None])
-    return Coded(codes, values)
+    return [Coded(places, values) for places, values in encodings(columns)]
 
 
 def flags(mask: pl.Series) -> Coded:
-    codes = mask.cast(pl.UInt32)
-    return Coded(codes.fill_null(2), [False, True, None]) if mask.has_nulls() else Coded(codes, [False, True])
+    if mask.has_nulls():
+        return only(mask.is_not_null(), flags(mask.fill_null(False)))
+    return merged(mask, constant(True), constant(False))
 
 
 def coded(vector: Vector) -> Coded:
@@ -162,10 +99,7 @@ def coded(vector: Vector) -> Coded:
 
 
 def ratio(vector: Vector) -> Ratio:
-    if isinstance(vector, Ratio):
-        return vector
-    values = Ratio.of(vector.values)
-    return Ratio(values.top.at(vector.places), values.bottom)
+    return vector if isinstance(vector, Ratio) else vector.ratio
 
 
 def combinations(*vectors: Vector) -> Coded:
@@ -207,7 +141,11 @@ def pointwise(function: Callable[..., Any], *vectors: Vector) -> Coded:
 def present(vector: Vector) -> pl.Series:
     if isinstance(vector, Coded):
         return vector.where(lambda value: value is not None)
-    return vector.top.data.is_not_null() if vector.top.data.has_nulls() else ALL
+    return filled(vector.top.data)
+
+
+def filled(data: pl.Series) -> pl.Series:
+    return data.is_not_null() if data.has_nulls() else ALL
 
 
 def merged(keep: pl.Series, a: Vector, b: Vector) -> Vector:
@@ -218,7 +156,8 @@ def merged(keep: pl.Series, a: Vector, b: Vector) -> Vector:
         with suppress(Overflow):
             return ratio(a).unless(keep, ratio(b))
     a, b = coded(a), coded(b)
-    return Coded(a.codes.zip_with(keep, b.codes + code(len(a.values))), [*a.values, *b.values])
+    later = Deferred(add, b.places, Deferred(code(len(a.values))))
+    return Coded(either(keep, a.places, later), [*a.values, *b.values])
 
 
 def only(keep: pl.Series, vector: Vector) -> Vector:
