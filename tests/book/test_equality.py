@@ -190,6 +190,22 @@ def test_nothing_wraps_at_the_edge_of_64_or_128_bits(manual, same):
         assert [int(value) for value in rated["y"]] == [a * a * b + a for a, b in zip(near, near[::-1], strict=True)]
 
 
+@pytest.mark.parametrize("kind", [pl.String, pl.Float64, pl.Int64])
+@pytest.mark.parametrize("usual", [1, 5, 6, 400])
+@pytest.mark.parametrize("rare", [[], [901, 901], [None], [901, None, 902, 901]])
+def test_a_long_book_keeps_the_values_that_a_sample_of_it_misses(kind, usual, rare, manual):
+    values = [row // 30 % usual for row in range(60_000)]
+    for at, value in enumerate(rare):
+        values[at * 9_000 + 7] = value  # every 30th row is sampled
+    table = "".join(f"  | {n:03} | {n + 2} |\n" for n in (*range(usual), 901, 902))
+    rules = "input a: factor default 7\ninput class: code of 3 digits default 902\n"
+    rules += f"output x = a * 3\noutput y = cost\ntable by class\n  | class | cost |\n{table}"
+    column = pl.Series(values).cast(kind)
+    rated = manual(rules).rate_book(pl.DataFrame({"a": column, "class": column}))
+    assert rated["x"].to_list() == [21 if value is None else value * 3 for value in values]
+    assert rated["y"].to_list() == [904 if value is None else value + 2 for value in values]
+
+
 def test_a_division_is_exact_before_it_is_rounded(manual):
     rules = manual("input a: factor\noutput x = round(a / 3 * 1.5)\noutput third = a / 3")
     rated = rules.rate_book(pl.DataFrame({"a": [1, 3, -5]}))

@@ -85,7 +85,7 @@ def encoded_together(columns: Sequence[pl.Series]) -> list[Coded]:
     return [Coded(places, values) for places, values in encodings(columns)]
 
 
-def flags(mask: pl.Series) -> Coded:
+def flags(mask: pl.Series) -> Vector:
     if mask.has_nulls():
         return only(mask.is_not_null(), flags(mask.fill_null(False)))
     return merged(mask, constant(True), constant(False))
