@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class OutOfTime(BaseException):
-    """Not an `Exception`, which sympy would catch in places."""
+    """Not an `Exception`, which sympy would catch in places. It holds the trace function that raised it."""
 
 
 @contextmanager
@@ -19,10 +19,19 @@ def deadline(seconds: float) -> Iterator[None]:
         nonlocal calls
         calls += 1
         if not calls % 256 and time.thread_time() > end:
-            raise OutOfTime
+            raise OutOfTime(on_call)
 
+    def on_ignored(ignored: "sys.UnraisableHookArgs") -> None:
+        # Raising ends the tracing, so an exception that is lost in a finalizer would take the limit with it.
+        if isinstance(ignored.exc_value, OutOfTime):
+            sys.settrace(*ignored.exc_value.args)
+        else:
+            report(ignored)
+
+    report, sys.unraisablehook = sys.unraisablehook, on_ignored
     sys.settrace(on_call)
     try:
         yield
     finally:
         sys.settrace(previous)
+        sys.unraisablehook = report
