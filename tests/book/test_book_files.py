@@ -333,6 +333,20 @@ def test_a_line_that_is_cut_short_is_warned_about(flat, id):
     assert "warning" not in flat(f"id,limit,lcm,note\n{id},100,1.35\n\n2,25,\n")[1]
 
 
+@pytest.mark.parametrize(
+    "name", ["乐骏".encode("gbk"), "Биме".encode("cp1251"), "Café".encode() + b"\xe9", "O’Neil".encode() + b"\xe9"]
+)
+def test_text_that_is_unlikely_in_windows_1252_is_warned_about(flat, name):
+    status, printed, rows = flat(b"name,limit\n" + name + b",100\n")
+    assert (status, column(rows, "premium")) == (0, ["100.00"])
+    assert "read as Windows-1252" in printed
+
+
+@pytest.mark.parametrize("name", ["乐骏抖开".encode(), "“Conceição” SÃO JOÃO\xa0\xa0\xa0\xa0".encode("cp1252")])
+def test_likely_text_is_not(flat, name):
+    assert "warning" not in flat(b"name,limit\n" + name + b",100\n")[1]
+
+
 def test_a_nul_spoils_only_its_row(flat):
     rows = flat("id,limit\nfirst,100\nsecond,2\x0000\nthird,300\n")[2]
     assert (column(rows, "premium"), "NUL" in rows[1]["error"]) == (["100.00", "", "300.00"], True)

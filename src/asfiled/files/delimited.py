@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +25,9 @@ BLOCK = 2**24  # characters
 
 _SHORT = "some lines, such as {}, end before the last input's column; the cells that they lack are taken as empty"
 _SWALLOWED = "a quotation mark on the line {} makes one cell of what look like further rows; if they are, take it out"
+_GARBLED = "the file is not UTF-8 and was read as Windows-1252, which gives {}; if that is wrong, save it as UTF-8"
+# What UTF-8 and the code pages of other scripts look like in Windows-1252.
+_FOREIGN = re.compile(r"[ÂÃ][^\x00-\x7f]|â€|[^\x00-\x7f\xa0]{4,20}")
 
 
 def read_delimited(path: Path, types: Types) -> Grid:
@@ -53,6 +57,8 @@ def read_delimited(path: Path, types: Types) -> Grid:
                 elif rows[names[needed - 1]].has_nulls() and _SHORT not in records.doubts:
                     for line in _short(text, separator, len(names), needed).head(1):
                         records.doubts[_SHORT] = line
+                if encoding == "cp1252" and not text.isascii() and (foreign := _FOREIGN.search(text)):
+                    records.doubts.setdefault(_GARBLED, foreign[0])
                 warnings.update({doubt.format(quoted(line.strip())): None for doubt, line in records.doubts.items()})
                 yield Batch(without_empty(rows), file.buffer.tell() / path.stat().st_size)
 
