@@ -4,13 +4,13 @@ Much of a book's time goes here. Guessing each row from a sample, and checking t
 """
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
 
 from asfiled.book.deferred import Deferred, compute
-from asfiled.book.integers import fitted
+from asfiled.book.integers import widened
 
 Encoding = tuple[pl.Series | Deferred, list[Any]]  # places, and the values that they stand for
 
@@ -72,7 +72,7 @@ def _guess(sample: pl.Series, cells: Deferred) -> Deferred:
 
 
 def _corrected(data: pl.Series, sample: pl.Series, guess: Deferred) -> Encoding:
-    places = Deferred(partial(fitted, width=pl.UInt32()), guess)
+    places = widened(guess, pl.UInt32())
     if guess.series().max() != len(sample):
         return places, sample.to_list()
     missed = (guess.series() == len(sample)).arg_true()

@@ -34,6 +34,10 @@ def fitted(data: Column, width: pl.DataType) -> Column:
     return data.cast(width, wrap_numerical=True)
 
 
+def widened(column: Deferred, width: pl.DataType) -> Deferred:
+    return Deferred(lambda data: fitted(data, width), column)
+
+
 @frozen(eq=False)
 class Integers:
     cells: Deferred = field(converter=deferred)
@@ -67,7 +71,7 @@ class Integers:
         return Integers(data, self.low, self.high)
 
     def at(self, places: Deferred) -> "Integers":
-        if places.size == 1:
+        if places.size == 1:  # a constant, which is not worth a query
             return self.holding(self.data.gather(places.series()))
         table = pl.lit(self.data.rechunk())
         return Integers(Deferred(table.gather, places), self.low, self.high)
@@ -105,11 +109,7 @@ class Integers:
         """These numbers where `keep` holds, and the others elsewhere."""
         low, high = min(self.low, other.low), max(self.high, other.high)
         width = _width(low, high)
-
-        def fit(cells: pl.Expr) -> pl.Expr:
-            return fitted(cells, width)
-
-        return Integers(either(keep, Deferred(fit, self.cells), Deferred(fit, other.cells)), low, high)
+        return Integers(either(keep, widened(self.cells, width), widened(other.cells, width)), low, high)
 
 
 @lru_cache(maxsize=1024)
