@@ -12,9 +12,9 @@ from asfiled.rating.quote import Quote
 from asfiled.rating.rater import Rater
 
 if TYPE_CHECKING:
-    from asfiled.book.impact import Impact
+    from asfiled.book.impact.results import Impact
     from asfiled.verify.diff import Diff
-    from asfiled.verify.replay import Replay
+    from asfiled.verify.figures.replay import Replay
     from asfiled.verify.results import Verification
 
 Frame = TypeVar("Frame")
@@ -78,7 +78,7 @@ class Manual:
         from asfiled.verify.run import verify
 
         if against is not None:
-            from asfiled.verify.document import verify_against
+            from asfiled.verify.against import verify_against
 
             return verify_against(self._rater, against, filing)
         if filing is not None:
@@ -101,6 +101,6 @@ class Manual:
 
     def replay(self, replace: Mapping[str, object] | None = None) -> "Replay":
         """Recomputes the exhibits from their givens, with figures like `"B1.weight[year=2022]"` replaced."""
-        from asfiled.verify.replay import replay
+        from asfiled.verify.figures.replay import replay
 
         return replay(self._rater.exhibits, replace or {})

@@ -13,14 +13,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from asfiled.files.bundled import bundled_manuals
-from asfiled.files.documents import read_document
 from asfiled.model import tree
 from asfiled.model.errors import File
+from asfiled.pages.comparison.strips import figures_of
+from asfiled.pages.comparison.text import reading
+from asfiled.pages.documents import read_document
 from asfiled.syntax.library import Library, _cited
 from asfiled.syntax.parser import exhibits_start, parse
-from asfiled.verify.document import Comparison
-from asfiled.verify.document.strips import figures_of
-from asfiled.verify.document.text import reading
+from asfiled.verify.against import Comparison
 
 
 def figures(folder):

@@ -27,7 +27,7 @@ from asfiled.model.numbers import places_of
 from asfiled.model.values import like
 from asfiled.rating.rater import Rater
 from asfiled.syntax.library import locate
-from asfiled.verify.figures import Audit, Figure
+from asfiled.verify.figures.checks import Audit, Figure
 
 MANUALS = ("nj-property", "nj-package", "nj-businessowners", "nj-products")
 

@@ -11,10 +11,10 @@ from pages import pdf, workbook
 
 import asfiled
 from asfiled.files.bundled import MANUALS
-from asfiled.files.documents import Line
 from asfiled.model import limits, tree
 from asfiled.model.errors import File
-from asfiled.syntax.importer import Options, import_lines
+from asfiled.pages.documents import Line
+from asfiled.pages.importer import Options, import_lines
 from asfiled.syntax.parser import parse
 
 

@@ -8,7 +8,7 @@ import asfiled
 from asfiled.files.bundled import MANUALS
 from asfiled.model import limits
 from asfiled.syntax.library import Library
-from asfiled.verify.document import compare
+from asfiled.verify.against import compare
 
 GRID = """\
 table cost by class, coverage across construction

@@ -7,12 +7,9 @@ from typing import Any
 import polars as pl
 
 from asfiled.book import cells, outputs
-from asfiled.book.attempts import Attempt
-from asfiled.book.deferred import compute
-from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
-from asfiled.book.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
-from asfiled.book.ratios import Ratio
-from asfiled.book.vectors import (
+from asfiled.book.columns.deferred import compute
+from asfiled.book.columns.ratios import Ratio
+from asfiled.book.columns.vectors import (
     ALL,
     NONE,
     Coded,
@@ -23,6 +20,9 @@ from asfiled.book.vectors import (
     spread,
     taken,
 )
+from asfiled.book.editions import Attempt
+from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
+from asfiled.book.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
 from asfiled.files.decimals import stacked
 from asfiled.files.rows import FAULT
 from asfiled.model.errors import Problem, RiskError, printable

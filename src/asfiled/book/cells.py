@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from asfiled.book.integers import Integers, Overflow
-from asfiled.book.ratios import Ratio
-from asfiled.book.vectors import NONE, Coded, Vector, encoded, encoded_together, merged
+from asfiled.book.columns.integers import Integers, Overflow
+from asfiled.book.columns.ratios import Ratio
+from asfiled.book.columns.vectors import NONE, Coded, Vector, encoded, encoded_together, merged
 from asfiled.model.types import Date, Quantity, Type
 from asfiled.model.values import Unreadable
 

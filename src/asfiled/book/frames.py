@@ -12,10 +12,10 @@ import polars as pl
 from attrs import evolve
 
 from asfiled.book.batches import BookRater
-from asfiled.book.comparison import compare
-from asfiled.book.impact import Impact
+from asfiled.book.impact.comparison import compare
+from asfiled.book.impact.results import Impact
+from asfiled.book.impact.sides import Sides
 from asfiled.book.layout import Layout, key
-from asfiled.book.sides import Sides
 from asfiled.model.errors import Error, printable
 from asfiled.model.values import Unreadable, plain, read_number
 from asfiled.rating.rater import Rater

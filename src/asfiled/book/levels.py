@@ -7,9 +7,9 @@ import polars as pl
 from attrs import define, field
 
 from asfiled.book.cells import value_of
+from asfiled.book.columns.vectors import indices, spread
 from asfiled.book.layout import POLICY_ID, Layout
 from asfiled.book.plan import POLICY, level_of
-from asfiled.book.vectors import indices, spread
 from asfiled.files.rows import FAULT, TOTALS, unnamed
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem

@@ -7,10 +7,10 @@ from functools import cache
 
 import polars as pl
 
-from asfiled.book.deferred import Deferred, compute
-from asfiled.book.integers import Integers, Overflow, fitted
-from asfiled.book.ratios import Ratio
-from asfiled.book.vectors import Vector, coded, ratio, spread
+from asfiled.book.columns.deferred import Deferred, compute
+from asfiled.book.columns.integers import Integers, Overflow, fitted
+from asfiled.book.columns.ratios import Ratio
+from asfiled.book.columns.vectors import Vector, coded, ratio, spread
 from asfiled.files.decimals import DIGITS
 from asfiled.model import numbers
 from asfiled.model.edition import Edition

@@ -11,10 +11,10 @@ from typing import Any
 import polars as pl
 from attrs import define, field
 
-from asfiled.book import lookups
-from asfiled.book.operations import applied, chosen, folded, rounded
-from asfiled.book.ratios import Ratio
-from asfiled.book.vectors import (
+from asfiled.book.columns import lookups
+from asfiled.book.columns.operations import applied, chosen, folded, rounded
+from asfiled.book.columns.ratios import Ratio
+from asfiled.book.columns.vectors import (
     ALL,
     Coded,
     Vector,

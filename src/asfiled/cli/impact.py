@@ -5,9 +5,9 @@ A name=value gives an input to every row."""
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from asfiled.book.comparison import compare
+from asfiled.book.impact.comparison import compare
+from asfiled.book.impact.sides import Sides
 from asfiled.book.runs import batches, check_fit, opened
-from asfiled.book.sides import Sides
 from asfiled.cli.arguments import add_html, add_json, add_manual, assignments, print_json
 from asfiled.cli.books import add_reading, progress, warn
 from asfiled.files.results import check_apart

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from attrs import frozen
 
-from asfiled.files.documents import Line, document_of
 from asfiled.files.output import replacing
 from asfiled.files.text import read_bytes
 from asfiled.model import limits, redlines
 from asfiled.model.errors import Error, clipped, printable
-from asfiled.syntax.importer import Imported, Options, Record, import_lines, import_records
-from asfiled.syntax.importer.records import tidy
+from asfiled.pages.documents import Line, document_of
+from asfiled.pages.importer import Imported, Options, Record, import_lines, import_records
+from asfiled.pages.importer.records import tidy
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(-)\s*([0-9]{1,9})?)?\s*")
 

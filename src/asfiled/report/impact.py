@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from asfiled.book.impact import Change, Impact, Side
+from asfiled.book.impact.results import Change, Impact, Side
 from asfiled.model import numbers
 from asfiled.model.errors import clipped, printable
 from asfiled.model.numbers import Number

@@ -4,7 +4,7 @@ from textwrap import wrap
 
 from asfiled.model.errors import printable
 from asfiled.report.verification import aligned
-from asfiled.verify.replay import Replay
+from asfiled.verify.figures.replay import Replay
 
 
 def as_text(replay: Replay) -> str:

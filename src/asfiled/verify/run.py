@@ -6,7 +6,7 @@ from asfiled.model.edition import Claim, Edition
 from asfiled.model.errors import Span
 from asfiled.rating.rater import EditionRater, Rater
 from asfiled.verify.examples import run_example
-from asfiled.verify.figures import Audit
+from asfiled.verify.figures.checks import Audit
 from asfiled.verify.results import Verification
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from asfiled.book.impact import Impact
+from asfiled.book.impact.results import Impact
 from asfiled.model.values import like
 from asfiled.report.html import render
 from asfiled.report.impact import figure, percent, side

@@ -19,7 +19,7 @@ from asfiled.report.html.findings import Calculation, calculations, findings, ta
 from asfiled.report.html.mathml import typeset
 from asfiled.report.html.render import page
 from asfiled.report.html.sections import Block, Contents, natural
-from asfiled.verify.figures import Audit, Figure
+from asfiled.verify.figures.checks import Audit, Figure
 from asfiled.verify.results import FIGURE_VERDICTS, Verification
 
 

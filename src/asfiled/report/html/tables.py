@@ -11,7 +11,7 @@ from asfiled.model.types import MONEY, Quantity
 from asfiled.model.values import is_figure, plain
 from asfiled.report.html.findings import Calculation
 from asfiled.report.html.wording import words
-from asfiled.verify.figures import Figure
+from asfiled.verify.figures.checks import Figure
 
 
 @frozen

@@ -1,0 +1,1 @@
+"""What a change of manual or date does to a book."""

@@ -1,0 +1,1 @@
+"""Looks for a manual's rows on the pages of a document."""

@@ -1,0 +1,1 @@
+"""Printed figures: their rounding bands, their checks and replay."""
