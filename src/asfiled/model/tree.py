@@ -25,7 +25,10 @@ class Name:
 
 @frozen(eq=False)
 class Operation:
-    """An operator in its ASCII form, or `if`, `per` or `refer`."""
+    """An operator in its ASCII form, or `if`, `per` or `refer`.
+
+    `d - 35 months` has the operator `- months`, one of `SHIFTS`, and the operands `d` and `35`.
+    """
 
     span: Span
     operator: str
@@ -48,9 +51,12 @@ class Call:
     over: tuple[Name, ...]
     where: "Node | None"
     weight: "Node | None"
+    by: tuple["Node", ...] = ()
 
 
 Node = Literal | Name | Operation | At | Call
+
+SHIFTS = tuple(f"{sign} {period}" for sign in "+-" for period in ("days", "months", "years"))
 
 
 def nodes(node: Node) -> Iterator[Node]:
@@ -61,7 +67,7 @@ def nodes(node: Node) -> Iterator[Node]:
         case At():
             inner = (node.target, *(value for _, value in node.pins))
         case Call():
-            inner = (*node.arguments, *filter(None, (node.where, node.weight)))
+            inner = (*node.arguments, *filter(None, (node.where, node.weight)), *node.by)
         case _:
             inner = ()
     for part in inner:
@@ -77,6 +83,7 @@ class Directive:
     text: str = ""
     name: str = ""
     effective: date | None = None
+    renewal: date | None = None  # if renewals take a filing on another date than new business does
 
 
 @frozen(eq=False)
@@ -105,22 +112,28 @@ class Defining:
     override: bool = False
     output: bool = False
     assume: str = ""
+    fitted: bool = False  # `assume` says what the figure was fitted to
 
 
 @frozen(eq=False)
 class Input(Defining):
+    """`empty` is a list's `default []`, which leaves `default` unset."""
+
     type: Type
     default: Node | None
     where: Node | None
+    empty: bool = False
+    description: str = ""
 
 
 @frozen(eq=False)
 class Formula(Defining):
-    """`printed` is a figure's text, or the rating table that holds the figures."""
+    """`printed` is a figure's text, or the rating table that holds the figures, or the left side of a `tie`."""
 
     type: Type | None
     body: Node
     printed: Span | Node | None
+    tie: bool = False
 
 
 @frozen(eq=False)
@@ -172,12 +185,19 @@ class Example:
     refer: str | None
 
 
+Selectors = tuple[tuple[Name | None, Literal], ...]
+
+
 @frozen(eq=False)
 class Known:
+    """`also` holds further figures that have the same cause."""
+
     span: Span
     name: Name
-    cell: tuple[tuple[Name | None, Literal], ...]
+    cell: Selectors
     reason: str
+    also: tuple[tuple[Name, Selectors], ...] = ()
+    gravity: str = ""
 
 
 @frozen(eq=False)
@@ -201,6 +221,7 @@ class Origin:
     effective: date | None
     cite: str
     assume: str = ""  # of a table's row, since its rows may come from several statements
+    renewal: date | None = None
 
 
 @frozen(eq=False)

@@ -1,6 +1,7 @@
 """The types of the language. Each reads a user's value into its one canonical form."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -96,6 +97,7 @@ class Choice:
     values: tuple[Value, ...]
     unit: Quantity | None = None
     open: bool = False
+    labels: Mapping[Value, str] = field(factory=dict, eq=False, repr=False)  # what a choice stands for, if it is said
 
     def __str__(self) -> str:
         words = [show(value, self) if self.unit else f'"{value}"' for value in self.values[:13]]

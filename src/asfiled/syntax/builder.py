@@ -24,9 +24,9 @@ _NAMED_TYPES: dict[str, types.Type] = {
     "date": types.DATE,
 }
 _DIRECTIVES = ("manual", "filing", "withdrawn", "use", "extends", "adopt", "skip", "cite", "exhibit")
-_LISTS = ("axes", "parameters", "equations", "expectations", "selectors", "arguments", "names")
+_LISTS = ("axes", "parameters", "equations", "expectations", "figures", "selectors", "arguments", "names")
 _PAIRS = ("axis", "expectation", "selector", "pin", "field", "choice")
-_CLAUSES = ("default", "where", "assume", "weight")
+_CLAUSES = ("default", "where", "assume", "fitted", "means", "weight", "by")
 
 Clause = tuple[str, Any, Span]
 
@@ -64,11 +64,13 @@ class Builder:
         return found
 
     def _defining(self, span: Span, names: Any, override: Any, output: Any, *clauses: Any) -> dict[str, Any]:
-        assume = self._clauses(*clauses).get("assume")
-        if assume and not assume.value:
-            raise Malformed("`assume` must say why", assume.span)
-        flags = {"override": bool(override), "output": bool(output), "assume": assume.value if assume else ""}
-        return {"span": span, "names": tuple(names), **flags}
+        found = self._clauses(*clauses)
+        word = "fitted" if "fitted" in found else "assume"
+        why = found.get(word)
+        if why and not why.value:
+            raise Malformed(f"`{word}` must say why", why.span)
+        flags = {"override": bool(override), "output": bool(output), "fitted": word == "fitted"}
+        return {"span": span, "names": tuple(names), "assume": why.value if why else "", **flags}
 
     # Statements
 
@@ -76,11 +78,19 @@ class Builder:
         values = [part.value for part in parts if isinstance(part, Literal)]
         name = next((part.text for part in parts if isinstance(part, Name)), "")
         text = next((value for value in values if isinstance(value, str)), "")
-        return Directive(span, keyword, text, name, next((v for v in values if isinstance(v, datetime.date)), None))
+        dates = [value for value in values if isinstance(value, datetime.date)]
+        return Directive(span, keyword, text, name, *dates)
 
     def input(self, span: Span, override: Any, name: Name, type: types.Type, *clauses: Clause) -> tree.Input:
         found, common = self._clauses(*clauses), self._defining(span, [name], override, None, *clauses)
-        return tree.Input(type, found.get("default"), found.get("where"), **common)
+        default, description = found.get("default"), found["means"].value if "means" in found else ""
+        empty = isinstance(default, Span)
+        if isinstance(default, Span) and not isinstance(type, types.Items):
+            raise Malformed(f"only a list can default to `[]`, and this is {types.described(type)}", default)
+        return tree.Input(type, None if empty else default, found.get("where"), empty, description, **common)
+
+    def no_items(self, span: Span) -> Span:
+        return span
 
     def formula(self, span: Span, override: Any, output: Any, name: Name, *parts: Any) -> tree.Formula:
         type, body, printed, assume = parts
@@ -140,8 +150,15 @@ class Builder:
             return tree.Example(span, title.value, risk or {}, pairs, None)
         return tree.Example(span, title.value, risk or {}, (), expect.operands[0].value)
 
-    def known(self, span: Span, name: Name, cell: Any, reason: Any) -> tree.Known:
-        return tree.Known(span, name, tuple((key, _literal(value)) for key, value in cell or ()), reason.value)
+    def tie(self, span: Span, name: Name, left: Node, right: Node, assume: Any) -> tree.Formula:
+        return tree.Formula(None, right, left, tie=True, **self._defining(span, [name], None, None, assume))
+
+    def known(self, span: Span, figures: Any, gravity: Token | None, reason: Any) -> tree.Known:
+        (name, cell), *also = figures
+        return tree.Known(span, name, cell, reason.value, tuple(also), str(gravity or ""))
+
+    def cell(self, span: Span, name: Name, selectors: Any) -> tuple[Name, tree.Selectors]:
+        return name, tuple((key, _literal(value)) for key, value in selectors or ())
 
     def moves(self, span: Span, name: Name, driver: Node, assume: Clause | None) -> tree.Moves:
         return tree.Moves(span, name, driver, assume[1].value if assume else "")
@@ -174,26 +191,21 @@ class Builder:
             raise Malformed("a code has from 1 to 30 digits", digits.span)
         return types.Code(int(digits.value) if digits else None)
 
-    def choice_type(self, span: Span, *choices: tuple[Any, Any]) -> types.Type:
+    def choice_type(self, span: Span, *choices: tuple[Any, Any, Any]) -> types.Type:
         values: list[Any] = []
-        for low, high in choices:
-            low = _literal(low)
-            if high is None:
-                padded = low.span.text[:1] == "0" and low.span.text[1:].isdigit()
-                values.append(low.span.text if padded else low.value)
-                continue
-            ends = [low.value, _literal(high).value]
-            if not all(isinstance(end, Decimal) and numbers.is_whole(end) for end in ends) or ends[0] > ends[1]:
-                raise Malformed("a range of choices runs up from one whole number to another", low.span)
-            if len(values) + int(ends[1]) - int(ends[0]) >= limits.RANGE_VALUES:
-                raise Malformed(f"`one of` may hold {limits.RANGE_VALUES:,} choices", low.span)
-            values += map(Decimal, range(int(ends[0]), int(ends[1]) + 1))
+        labels: list[str] = []
+        for low, high, label in choices:
+            more = _choices(_literal(low), high and _literal(high), limits.RANGE_VALUES - len(values))
+            values += more
+            labels += [label.value if label else ""] * len(more)
         numeric = all(isinstance(value, Decimal) for value in values)
         values = values if numeric else list(map(plain, values))
         if len(set(values if numeric else map(fold, values))) < len(values):
             raise Malformed("two of these choices are the same, letter case and spacing aside", span)
-        unit = types.MONEY if "$" in span.text else types.FACTOR
-        return types.Choice(tuple(values), unit if numeric else None)
+        dollars = any("$" in end.span.text for choice in choices for end in choice[:2] if end)
+        unit = types.MONEY if dollars else types.FACTOR
+        labelled = {value: label for value, label in zip(values, labels, strict=True) if label}
+        return types.Choice(tuple(values), unit if numeric else None, labels=labelled)
 
     def list_type(self, span: Span, manual: Any) -> types.Type:
         return types.Items(manual.value)
@@ -211,6 +223,9 @@ class Builder:
 
     def binary(self, span: Span, left: Node, operator: Token, right: Node) -> Node:
         return Operation(span, _ASCII.get(operator, str(operator)), (left, right))
+
+    def shift(self, span: Span, day: Node, sign: Token, amount: Node, period: Token) -> Node:
+        return Operation(span, f"{_ASCII.get(sign, sign)} {period.removesuffix('s')}s", (day, amount))
 
     def unary(self, span: Span, operator: Token, operand: Any) -> Node:
         if operator != "not" and isinstance(operand, Literal) and isinstance(operand.value, Decimal):
@@ -240,8 +255,8 @@ class Builder:
 
     def call(self, span: Span, function: Name, arguments: Any, step: Any, over: Any, *clauses: Clause) -> Node:
         found = self._clauses(*clauses)
-        over = _distinct(over or ())
-        return tree.Call(span, function, arguments or (), step, over, found.get("where"), found.get("weight"))
+        over, where, weight = _distinct(over or ()), found.get("where"), found.get("weight")
+        return tree.Call(span, function, arguments or (), step, over, where, weight, found.get("by", ()))
 
     def signed_number(self, span: Span, sign: Token, number: Any) -> Node:
         return Literal(span, number.value if sign == "+" else number.value.copy_negate())
@@ -277,6 +292,19 @@ def written(literal: Literal) -> str:
 def _literal(node: Literal | Name) -> Any:
     """Where only a value can stand, a bare word is text."""
     return node if isinstance(node, Literal) else Literal(node.span, node.text)
+
+
+def _choices(low: Literal, high: Literal | None, room: int) -> list[Any]:
+    """One choice, or those of a range. `01` is text, since it keeps its zero."""
+    if high is None:
+        padded = low.span.text[:1] == "0" and low.span.text[1:].isdigit()
+        return [low.span.text if padded else low.value]
+    first, last = (end.value if isinstance(end.value, Decimal) else None for end in (low, high))
+    if first is None or last is None or not numbers.is_whole(first) or not numbers.is_whole(last) or first > last:
+        raise Malformed("a range of choices runs up from one whole number to another", low.span)
+    if int(last) - int(first) >= room:
+        raise Malformed(f"`one of` may hold {limits.RANGE_VALUES:,} choices", low.span)
+    return [Decimal(value) for value in range(int(first), int(last) + 1)]
 
 
 def _basis(amount: Any) -> Any:

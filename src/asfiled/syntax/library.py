@@ -106,7 +106,7 @@ def _read(root: Path, checks: bool) -> Source:
         for line in statements:
             if isinstance(line, Directive) and line.keyword == "filing":
                 first = filings.setdefault(path.parent, line)
-                if (first.text, first.effective) != (line.text, line.effective):
+                if (first.text, first.effective, first.renewal) != (line.text, line.effective, line.renewal):
                     message = "a folder holds one filing; move the other to a folder of its own"
                     diagnostics.append(Diagnostic(message, (line.span, first.span)))
 
@@ -118,7 +118,9 @@ def _read(root: Path, checks: bool) -> Source:
     files = {}
     for file, folder, statements in parsed:
         filing = next((filings[above] for above in (folder, *folder.parents) if above in filings), None)
-        origin = Origin(name, filing.text if filing else "", filing.effective if filing else None, "")
+        origin = Origin(name, "", None, "")
+        if filing:
+            origin = evolve(origin, filing=filing.text, effective=filing.effective, renewal=filing.renewal)
         entries += _cited(statements, origin)
         files[file] = (folder, origin)
     outer = filings.get(root if root.is_dir() else root.parent)

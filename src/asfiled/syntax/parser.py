@@ -38,6 +38,7 @@ _OPENERS = [
     "prove",
     "example",
     "known",
+    "tie",
 ]
 _TERMS = {
     "NAME": "a name",
@@ -62,6 +63,7 @@ _OPERATORS = {
     "IN",
     "PER",
     "LSQB",
+    "PERIOD",
 }
 
 
@@ -129,7 +131,7 @@ def _likely_names(span: Span) -> tuple[tree.Name, ...]:
         keys = words[words.index("by") :] if "by" in words else []
         words = [word for word in words[1:2] + _WORD.findall(rows.partition("\n")[0]) if word not in keys]
     elif words and words[0] in _OPENERS:
-        words = words[1:2] if words[0] in ("input", "function") else []
+        words = words[1:2] if words[0] in ("input", "function", "tie") else []
     else:
         words = words[: 2 if re.match(r"\w+[ \t]+\w+\s*[:=(]", head) else 1]
     return tuple(tree.Name(span, word) for word in words)
@@ -188,5 +190,7 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
 
 
 def _spelling(terminal: str) -> str:
+    if terminal == "GRAVITY":
+        return "serious`, `minor"
     pattern = _parser().get_terminal(terminal).pattern
     return pattern.value if pattern.type == "str" else (pattern.raw or terminal.lower()).strip('"_')
