@@ -1,0 +1,1 @@
+"""An edition as a flat plan, which quotes and books both run."""
