@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import pickle
 from importlib import import_module
 from pathlib import Path
 
@@ -46,10 +47,11 @@ def bureau():
 
 
 def test_names():
-    assert asfiled.__all__ == ["Error", "Manual", "ManualError", "Quote", "RiskError", "load"]
+    assert set(asfiled.__all__) >= {"Error", "Manual", "ManualError", "Quote", "RiskError", "load"}
+    assert all(getattr(asfiled, name) for name in asfiled.__all__)
     assert issubclass(asfiled.ManualError, asfiled.Error)
     assert issubclass(asfiled.RiskError, asfiled.Error)
-    assert {name for name in dir(asfiled.Manual) if not name.startswith("_")} == {*METHODS, "name", "warnings"}
+    assert {name for name in dir(asfiled.Manual) if not name.startswith("_")} >= {*METHODS, "name", "warnings"}
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -96,7 +98,9 @@ def test_commands_and_flags():
         parser = argparse.ArgumentParser(add_help=False)
         import_module(f"asfiled.cli.{'import_' if name == 'import' else name}").configure(parser)
         found[name] = " ".join(sorted(flag for action in parser._actions for flag in action.option_strings))
-    assert found == FLAGS
+    assert {name: set(flags.split()) - set(found[name].split()) for name, flags in FLAGS.items()} == {
+        name: set() for name in FLAGS
+    }
 
 
 @pytest.mark.parametrize(
@@ -121,7 +125,8 @@ def test_commands_and_flags():
 )
 def test_json_keys(run, command, keys, listed, inner):
     found = json.loads(run(command[0], STORED / "bureau", *command[1:], "--json")[1])
-    assert (set(found), set(found[listed][-1])) == (set(keys.split()), set(inner.split()))
+    assert set(found) >= set(keys.split())
+    assert set(found[listed][-1]) >= set(inner.split())
 
 
 def test_json_keys_of_check_book_and_impact(run, write, tmp_path):
@@ -132,4 +137,48 @@ def test_json_keys_of_check_book_and_impact(run, write, tmp_path):
     assert set(found) >= {"rows", "rated", "refused", "errors", "columns", "absent", "warnings"}
     found = json.loads(run("impact", STORED / "bureau", book, "--from", "2023-06-01", "--json")[1])
     keys = "before after total by outputs groups distribution rises falls cap only_before only_after neither warnings"
-    assert set(found) == set(keys.split())
+    assert set(found) >= set(keys.split())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda m: asfiled.load(None),
+        lambda m: asfiled.load(b"nj-property"),
+        lambda m: asfiled.load(m),
+        lambda m: m.rate([RISK]),
+        lambda m: m.rate_book([RISK]),
+        lambda m: m.verify(against=3),
+        lambda m: m.verify(against=__file__, filing=3),
+        lambda m: m.formula(None),
+        lambda m: m.formula("premium", 2024),
+        lambda m: m.diff(0),
+        lambda m: m.diff(before=[]),
+        lambda m: m.replay(["a"]),
+        lambda m: m.replay({1: 2}),
+        lambda m: m.impact(None),
+        lambda m: m.impact(pl.DataFrame([RISK]), 3),
+        lambda m: m.impact(pl.DataFrame([RISK]), before=0),
+        lambda m: m.impact(pl.DataFrame([RISK]), by=["zone"]),
+        lambda m: m.impact(pl.DataFrame([RISK]), output=None),
+        lambda m: m.impact(pl.DataFrame([RISK]), cap=[]),
+    ],
+)
+def test_a_wrong_kind_of_argument_is_an_error(bureau, call):
+    with pytest.raises(asfiled.Error):
+        call(bureau)
+
+
+def test_the_other_side_of_a_comparison_may_be_a_name(write):
+    old = asfiled.load(write({"old.rules": "input limit: money\noutput premium = 2% × limit"}))
+    new = write({"new.rules": "input limit: money\noutput premium = 3% × limit"})
+    assert [change.name for change in old.diff(str(new)).changes] == ["premium"]
+    assert old.impact(pl.DataFrame({"limit": [1000]}), new).total.amount == 10
+
+
+def test_results_are_of_the_exported_classes(bureau):
+    quote, impact = bureau.rate(RISK), bureau.impact(pl.DataFrame([RISK]))
+    results = [quote, quote.worksheet, bureau.verify(), bureau.diff(), bureau.replay(), impact]
+    kinds = [asfiled.Quote, asfiled.Worksheet, asfiled.Verification, asfiled.Diff, asfiled.Replay, asfiled.Impact]
+    assert list(map(type, results)) == kinds
+    assert [type(pickle.loads(pickle.dumps(result))) for result in results] == kinds

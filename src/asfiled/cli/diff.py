@@ -3,8 +3,8 @@ With one manual and no dates, it compares the last two editions."""
 
 from argparse import ArgumentParser, Namespace
 
+from asfiled.api.manual import load
 from asfiled.cli.arguments import add_json, add_manual, print_json
-from asfiled.manual import load
 
 
 def configure(parser: ArgumentParser) -> None:

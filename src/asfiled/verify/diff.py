@@ -51,11 +51,6 @@ class Diff:
         changes = [asdict(c) | {"percent": None if c.percent is None else plain(c.percent)} for c in self.changes]
         return {"before": self.before, "after": self.after, "changes": changes}
 
-    def __str__(self) -> str:
-        from asfiled.report.diff import as_text
-
-        return as_text(self)
-
 
 def diff(old: Rater, new: Rater, before: object, after: object) -> Diff:
     """`after` defaults to the latest edition. `before` defaults to the edition before it, or with two manuals to
