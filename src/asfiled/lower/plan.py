@@ -60,7 +60,9 @@ class Fixed(_Step):
 
 @frozen(eq=False)
 class Fail(_Step):
-    """No value for any risk, as for a `refer`."""
+    """No value for any risk, as for a `refer`. `about` are the steps whose values the reason may name."""
+
+    about: tuple["Step", ...]
 
 
 @frozen(eq=False)
@@ -134,7 +136,8 @@ class Find(_Step):
     A branch reads `keys[branch.position]`, and `lower.lookups.descend` says where it goes on to. Positions rise along
     every path. A key that is not on the risk's path need have no value.
 
-    Keys that are fixed are already resolved, so the perils of one table share one `Find`.
+    `keys` are all of the table's but those that are fixed, which are already resolved. So the perils of one table
+    share one `Find`.
     """
 
     index: Branch
@@ -237,7 +240,7 @@ class Plan:
     """
 
     steps: tuple[Step, ...]
-    checks: tuple[Step, ...]
+    checks: Mapping[Input, Step]
     outputs: Mapping[str, Step]
     most_items: int
 
@@ -245,8 +248,10 @@ class Plan:
 def operands(step: Step) -> tuple[Step, ...]:
     """Every step that this one may need."""
     match step:
-        case Fixed() | Fail() | Read() | Stated() | Position():
+        case Fixed() | Read() | Stated() | Position():
             return ()
+        case Fail():
+            return step.about
         case Compute():
             return step.operands
         case Choose():
