@@ -9,6 +9,8 @@ from typing import Any
 
 from asfiled.check.editions import check_exhibits, check_manual
 from asfiled.check.layers import Layers
+from asfiled.lower.lowering import lower
+from asfiled.lower.plan import Plan
 from asfiled.model import numbers
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem, RiskError, suggestion
@@ -33,6 +35,10 @@ class EditionRater:
         self.outputs = [Ref(edition.names[name]) for name in edition.outputs]
         self._places = {name: place for place, name in enumerate(edition.outputs)}
         self._defaults = {i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)}
+
+    @cached_property
+    def plan(self) -> Plan:
+        return lower(self.edition)
 
     @cached_property
     def _shortcut(self) -> Shortcut:
