@@ -21,8 +21,8 @@ from asfiled.book.columns.vectors import (
     taken,
 )
 from asfiled.book.editions import Attempt
-from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout
-from asfiled.book.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
+from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout
+from asfiled.book.rows.levels import Levels, agreed, cells_of, incomplete, numbered, policies_of
 from asfiled.files.decimals import stacked
 from asfiled.files.rows import FAULT
 from asfiled.model.errors import Problem, RiskError, printable

@@ -25,10 +25,10 @@ from asfiled.book.columns.vectors import (
     spread,
     taken,
 )
-from asfiled.book.layout import EFFECTIVE
-from asfiled.book.levels import Levels, numbered
 from asfiled.book.plan import POLICY, OneByOne, Plan, Scope, level_of
 from asfiled.book.refusals import blamed
+from asfiled.book.rows.layout import EFFECTIVE
+from asfiled.book.rows.levels import Levels, numbered
 from asfiled.model.program import Input, Ref
 from asfiled.model.types import DATE, Items
 from asfiled.rating.rater import EditionRater

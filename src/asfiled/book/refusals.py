@@ -12,8 +12,8 @@ from operator import and_
 import polars as pl
 
 from asfiled.book.columns.vectors import ALL, NONE, coded, present
-from asfiled.book.layout import EFFECTIVE
 from asfiled.book.plan import Plan, Scope
+from asfiled.book.rows.layout import EFFECTIVE
 from asfiled.model.program import (
     Apply,
     Constant,

@@ -13,6 +13,7 @@ from asfiled.cli.books import add_reading, progress, warn
 from asfiled.files.results import check_apart
 from asfiled.model.errors import Error
 from asfiled.rating.rater import Rater
+from asfiled.report.impact import as_text
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -55,5 +56,5 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json(impact.to_json() | {"warnings": warnings})
     else:
-        print(impact)
+        print(as_text(impact))
     return 1 if any(unrated.risks for unrated in impact.unrated.values()) else 0

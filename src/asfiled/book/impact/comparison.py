@@ -16,8 +16,8 @@ from asfiled.book.columns.ratios import Ratio
 from asfiled.book.columns.vectors import Coded, Vector, coded, constant, encoded, pointwise, spread, taken
 from asfiled.book.impact.results import Cap, Change, Impact, Side, Unrated
 from asfiled.book.impact.sides import Sides
-from asfiled.book.layout import EFFECTIVE, accepted, plain_cells
-from asfiled.book.levels import trimmed
+from asfiled.book.rows.layout import EFFECTIVE, accepted, plain_cells
+from asfiled.book.rows.levels import trimmed
 from asfiled.files.rows import unnamed
 from asfiled.model import numbers
 from asfiled.model.errors import clipped

@@ -94,16 +94,6 @@ class Impact:
     def unrated(self) -> dict[str, Unrated]:
         return {"only_before": self.only_before, "only_after": self.only_after, "neither": self.neither}
 
-    def __str__(self) -> str:
-        from asfiled.report.impact import as_text
-
-        return as_text(self)
-
-    def _repr_html_(self) -> str:
-        from asfiled.report.html.impact import display
-
-        return display(self)
-
     def to_json(self) -> dict[str, Any]:
         """What `asfiled impact --json` prints."""
         sides = {"before": self.before, "after": self.after}

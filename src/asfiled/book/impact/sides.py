@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from attrs import frozen
 
-from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
+from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
 from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.types import FACTOR, MONEY, Quantity, unit_of
 from asfiled.model.values import Unreadable, quoted
