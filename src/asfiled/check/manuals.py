@@ -181,7 +181,9 @@ class ManualSpace:
         if not isinstance(coming, Typed) or coming is FAULTY:
             return coming
         named = self._scope(entry).named(id, tree.Name(name_in(entry, name), name), coming.type)
-        return self.checker.add(Formula(If(Constant(True), Refer(why, first), coming.expr), **named))
+        return self.checker.add(
+            Formula(If(Constant(True), Refer(why, first), coming.expr), absent=Refer(why, first), **named)
+        )
 
     def _scope(self, entry: Entry) -> Scope:
         return Scope(self.checker, self, entry.origin)

@@ -31,9 +31,11 @@ from asfiled.model.program import (
     Definition,
     Expr,
     Formula,
+    Given,
     If,
     Input,
     Key,
+    Outcome,
     Pin,
     Ref,
     Refer,
@@ -158,7 +160,7 @@ class _Lowering:
                 return steps.after([value for _, value in pins], self._expr(expr.body, place.binding(pins)))
             case Aggregate():
                 return self._aggregate(expr, place)
-            case Calculus():
+            case Calculus() | Outcome() | Given():
                 raise AssertionError("only a proof evaluates slopes and asymptotes")
             case _:
                 assert_never(expr)

@@ -7,6 +7,7 @@ What they leave behind are hidden definitions, which worksheets do not show.
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from typing import assert_never
 
 from attrs import field, frozen
 
@@ -38,9 +39,15 @@ class Key:
 
 
 @frozen
+class Given:
+    """Whether the key is bound, or the risk itself gives the input that is the key's `default`."""
+
+    key: Key
+
+
+@frozen
 class Apply:
-    """`+ - * / ^`, a comparison, `not`, `sqrt ln exp`, `months days year month day`; or on any number of
-    operands `and or min max`."""
+    """A primitive of `model.builtins`; or `not`; or `and` or `or`, on any number of operands."""
 
     operator: str
     operands: tuple["Expr", ...]
@@ -84,7 +91,10 @@ class Pin:
 
 @frozen
 class Aggregate:
-    """`sum product min max count average`. `model.keys` says which rows it runs over."""
+    """`sum product min max count average`. `model.keys` says which rows it runs over.
+
+    An output that varies by a key is an `each` over it: a mapping from the key's values, or a list's positions.
+    """
 
     operator: str
     body: "Expr"
@@ -107,13 +117,23 @@ class Calculus:
     variable: Key
 
 
-Expr = Constant | Ref | Key | Apply | If | Round | Cast | Refer | Pin | Aggregate | Calculus
+@frozen
+class Outcome:
+    """Whether `body` is `rated`, or is `referred` by a deliberate `refer`. Only a claim may hold it."""
+
+    operator: str
+    body: "Expr"
+
+
+Expr = Constant | Ref | Key | Given | Apply | If | Round | Cast | Refer | Pin | Aggregate | Calculus | Outcome
 
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
         case Constant() | Ref() | Key() | Refer():
             return ()
+        case Given():
+            return (expr.key,)
         case Apply():
             return expr.operands
         case If():
@@ -126,6 +146,10 @@ def children(expr: Expr) -> tuple[Expr, ...]:
             return tuple(part for part in (expr.body, expr.weight, expr.where) if part)
         case Calculus():
             return expr.body, expr.variable
+        case Outcome():
+            return (expr.body,)
+        case _:
+            assert_never(expr)
 
 
 def target(expr: Expr) -> str | None:
@@ -156,7 +180,11 @@ class Table:
 
 @frozen(eq=False, kw_only=True)
 class Named:
-    """`id` is unique in a program: `rate`, `B1.ratio`, `locations.limit`; `rate~0` once it is replaced."""
+    """`id` is unique in an edition, and means nothing more.
+
+    `spelling` is how a formula of the manual would write it, if one can. `rates` is set if it belongs to another
+    edition, which `[effective = …]` or `[rates = …]` reached, and is that edition's first day.
+    """
 
     id: str
     name: str
@@ -164,7 +192,10 @@ class Named:
     span: Span
     origin: Origin
     assume: str = ""
+    fitted: bool = False
     hidden: bool = False
+    spelling: str = ""
+    rates: date | None = None
 
 
 @frozen(eq=False)
@@ -179,6 +210,11 @@ class Input(Named):
     lists: tuple[str, ...] = ()
     written: tree.Input | None = None
     inherited: bool = False
+
+    @property
+    def may_be_left_out(self) -> bool:
+        """Whether it is a list that is empty unless the risk gives it."""
+        return bool(self.written and self.written.empty)
 
 
 @frozen(eq=False)
@@ -195,7 +231,8 @@ class Column(Named):
 class Formula(Named):
     """`meaning` is the checked form of each part of `written`.
 
-    An interpolated table is a formula: it joins up `points` along the key at position `along`.
+    An interpolated table is a formula: it joins up `points` along the key at position `along`. `absent` is set if
+    the name has no definition on file for this edition, and the formula only says so.
     """
 
     body: Expr
@@ -204,12 +241,12 @@ class Formula(Named):
     printed: Expr | None = None
     points: Column | None = None
     along: int = 0
+    absent: Refer | None = None
 
-    @property
-    def absent(self) -> Refer | None:
-        """Set if the name has no definition on file for this edition, and the formula only says so."""
-        refusal = self.body.then if isinstance(self.body, If) else None
-        return refusal if isinstance(refusal, Refer) and refusal.first else None
+
+@frozen(eq=False)
+class Tie(Formula):
+    """Two quantities of an exhibit that should agree: `printed` is the left side, and `body` the right."""
 
 
 @frozen(eq=False)
@@ -236,6 +273,8 @@ def parts(definition: Definition) -> tuple[Expr, ...]:
             return definition.body, definition.start
         case Formula():
             return (definition.body,)
+        case _:
+            assert_never(definition)
 
 
 def reached(definitions: Mapping[str, Definition], exprs: Iterable[Expr], where: bool = False) -> Iterator[Definition]:

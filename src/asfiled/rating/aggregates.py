@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache, reduce
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from asfiled.model import limits, numbers
 from asfiled.model.index import KeyCell
@@ -13,14 +13,12 @@ from asfiled.model.program import Aggregate, Expr, Input, Ref
 from asfiled.model.types import FACTOR, Choice, Type, YesNo
 from asfiled.model.values import Unreadable, Value
 from asfiled.rating.faults import Bound, Item, Memo, NoRow, spend
-
-if TYPE_CHECKING:
-    from asfiled.rating.evaluator import Code, Evaluator
+from asfiled.rating.interpreter import Closure, Interpreter
 
 Loop = Callable[[Memo, Bound], list[Bound]]
 
 
-def compiled(evaluator: "Evaluator", expr: Aggregate) -> "Code":
+def compiled(evaluator: Interpreter, expr: Aggregate) -> Closure:
     arithmetic, operator, rows = evaluator.arithmetic, expr.operator, selected(evaluator, expr)
     body, weight = evaluator.code(expr.body), evaluator.code(expr.weight) if expr.weight else None
     times, divide = arithmetic.operation("*"), arithmetic.operation("/")
@@ -30,6 +28,9 @@ def compiled(evaluator: "Evaluator", expr: Aggregate) -> "Code":
         if operator == "count":
             return Decimal(len(found))
         values = [body(m, row) for row in found]
+        if operator == "each":
+            labels = (row[expr.over[0]] for row in found)
+            return {int(label) if type(label) is Item else label: v for label, v in zip(labels, values, strict=True)}
         if operator == "sum":
             return arithmetic.total(values)
         if operator == "product":
@@ -46,16 +47,16 @@ def compiled(evaluator: "Evaluator", expr: Aggregate) -> "Code":
     return aggregate
 
 
-def selected(evaluator: "Evaluator", expr: Aggregate) -> Loop:
+def selected(evaluator: Interpreter, expr: Aggregate) -> Loop:
     """The keys of each row that passes the aggregate's `where`."""
-    rows = loop(evaluator, expr.ranged, expr.over, may_be_empty=expr.operator == "count")
+    rows = loop(evaluator, expr.ranged, expr.over, may_be_empty=expr.operator in ("count", "each"))
     if not expr.where:
         return rows
     where = evaluator.code(expr.where)
     return lambda m, k: [row for row in rows(m, k) if where(m, row)]
 
 
-def loop(evaluator: "Evaluator", expr: Expr, over: tuple[str, ...], may_be_empty: bool = False) -> Loop:
+def loop(evaluator: Interpreter, expr: Expr, over: tuple[str, ...], may_be_empty: bool = False) -> Loop:
     loops = [
         _items(evaluator, source) if isinstance(source, Input) else _rows(evaluator, source, may_be_empty)
         for source in evaluator.edition.keys.rows(expr, over)
@@ -71,7 +72,7 @@ def loop(evaluator: "Evaluator", expr: Expr, over: tuple[str, ...], may_be_empty
     return nested
 
 
-def _items(evaluator: "Evaluator", input: Input) -> Loop:
+def _items(evaluator: Interpreter, input: Input) -> Loop:
     items = evaluator.code(Ref(input.id))
 
     def each(m: Memo, k: Bound) -> list[Bound]:
@@ -81,7 +82,7 @@ def _items(evaluator: "Evaluator", input: Input) -> Loop:
     return each
 
 
-def _rows(evaluator: "Evaluator", source: Rows, may_be_empty: bool) -> Loop:
+def _rows(evaluator: Interpreter, source: Rows, may_be_empty: bool) -> Loop:
     column, table, arithmetic = source.column, source.column.table, evaluator.arithmetic
     filters = [(at, evaluator.code(key)) for at, key in source.filters if not all(row[at].wild for row in table.rows)]
     names = [name for _, name in source.keys]

@@ -2,49 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 from asfiled.model import numbers
+from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.index import Branch, Node
 from asfiled.model.numbers import Mode
 from asfiled.model.types import Quantity, Type
-from asfiled.model.values import COMPARISONS, Unreadable
+from asfiled.model.values import Unreadable
 
-
-def months(start: date, end: date) -> Decimal:
-    """Completed months. The last day of a short month completes one that began on a later day."""
-    if end < start:
-        return numbers.subtract(numbers.ZERO, months(end, start))  # type: ignore[return-value]
-    short = end.day < start.day and end < date.max and (end + timedelta(1)).month == end.month
-    return Decimal((end.year - start.year) * 12 + end.month - start.month - short)
-
-
-OPERATIONS: dict[str, Callable[..., Any]] = COMPARISONS | {
-    "+": numbers.add,
-    "-": numbers.subtract,
-    "*": numbers.multiply,
-    "/": numbers.divide,
-    "^": numbers.power,
-    "sqrt": numbers.sqrt,
-    "ln": numbers.ln,
-    "exp": numbers.exp,
-    "min": min,
-    "max": max,
-    "months": months,
-    "days": lambda start, end: Decimal((end - start).days),
-    "year": lambda day: Decimal(day.year),
-    "month": lambda day: Decimal(day.month),
-    "day": lambda day: Decimal(day.day),
-}
+OPERATIONS = {name: primitive.exact for name, primitive in PRIMITIVES.items()}
 
 
 class Arithmetic:
     def operation(self, operator: str) -> Callable[..., Any]:
-        """A function of one or two values."""
+        """A function of the operands; of two at a time, if the operator chains."""
         return OPERATIONS[operator]
 
     def rounder(self, step: Decimal, mode: Mode) -> Callable[[Any], Any]:

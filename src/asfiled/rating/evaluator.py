@@ -4,12 +4,12 @@ Each closure takes a memo and the keys that are bound. The memo holds the risk, 
 bound keys that it varies by, in the order computed: it is the worksheet in the raw.
 """
 
-import threading
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, assert_never
 
 from asfiled.model import numbers
+from asfiled.model.builtins import PRIMITIVES
+from asfiled.model.depth import deep
 from asfiled.model.edition import Edition
 from asfiled.model.index import Branch
 from asfiled.model.program import (
@@ -22,9 +22,11 @@ from asfiled.model.program import (
     Definition,
     Expr,
     Formula,
+    Given,
     If,
     Input,
     Key,
+    Outcome,
     Pin,
     Ref,
     Refer,
@@ -36,8 +38,9 @@ from asfiled.model.values import Unreadable
 from asfiled.rating import aggregates, iteration
 from asfiled.rating.arithmetic import Arithmetic
 from asfiled.rating.faults import RISK, Bound, Fault, Memo, NoRow, spend
+from asfiled.rating.interpreter import Closure
 
-Code = Callable[[Memo, Bound], Any]
+Code = Closure  # the name that the verifier still imports
 
 INVALID = object()  # stands in a risk for a value that was refused, so that its default is not used instead
 
@@ -47,10 +50,9 @@ class Evaluator:
 
     def __init__(self, edition: Edition, arithmetic: Arithmetic | None = None) -> None:
         self.edition, self.arithmetic = edition, arithmetic or Arithmetic()
-        self._names: dict[str, Code] = {}
-        self._compiled: dict[int, tuple[Expr, Code]] = {}
-        self._finders: dict[Column, Code] = {}
-        self._lock = threading.RLock()
+        self._names: dict[str, Closure] = {}
+        self._compiled: dict[int, tuple[Expr, Closure]] = {}
+        self._finders: dict[Column, Closure] = {}
 
     def value(self, expr: Expr, memo: Memo, keys: Bound | None = None) -> Any:
         """Raises `Fault`, and nothing else."""
@@ -59,15 +61,16 @@ class Evaluator:
         except (numbers.Undefined, RecursionError) as error:
             raise fault_of(error) from None
 
-    def code(self, expr: Expr) -> Code:
-        with self._lock:
-            if isinstance(expr, Ref):
-                return self._named(expr.id)
-            if id(expr) not in self._compiled:
-                self._compiled[id(expr)] = expr, self._compile(expr)
-            return self._compiled[id(expr)][1]
+    def code(self, expr: Expr) -> Closure:
+        """Two threads may compile the same formula at once, which only wastes the work of one."""
+        if isinstance(expr, Ref):
+            return self._named(expr.id)
+        if id(expr) not in self._compiled:
+            self._compiled[id(expr)] = expr, self._compile(expr)
+        return self._compiled[id(expr)][1]
 
-    def _compile(self, expr: Expr) -> Code:
+    @deep
+    def _compile(self, expr: Expr) -> Closure:
         match expr:
             case Constant(value):
                 return lambda m, k: value
@@ -75,6 +78,8 @@ class Evaluator:
                 return self._named(expr.id)
             case Key():
                 return self._key(expr)
+            case Given():
+                return self._given(expr.key)
             case Apply():
                 return self._apply(expr)
             case If():
@@ -90,14 +95,24 @@ class Evaluator:
             case Pin():
                 return self._pin(expr)
             case Aggregate():
-                return aggregates.compiled(self, expr)
-            case Calculus():
-                return self.calculus(expr)
+                return self._guarded(aggregates.compiled(self, expr))
+            case Calculus() | Outcome():
+                return self.claim_only(expr)
+            case _:
+                assert_never(expr)
 
-    def calculus(self, expr: Calculus) -> Code:
-        raise AssertionError("only a proof evaluates slopes and asymptotes")
+    def claim_only(self, expr: Calculus | Outcome) -> Closure:
+        raise AssertionError("only a proof evaluates this")
 
-    def _apply(self, expr: Apply) -> Code:
+    def _guarded(self, code: Closure) -> Closure:
+        return deep(code) if self.edition.deep else code
+
+    def _given(self, key: Key) -> Closure:
+        input = self.edition.definitions[key.default or key.name]
+        assert isinstance(input, Input)
+        return lambda m, k: key.name in k or _part(input, m, k).get(input.id) is not None
+
+    def _apply(self, expr: Apply) -> Closure:
         operands = list(map(self._compile, expr.operands))
         first = operands[0]
         if expr.operator == "not":
@@ -121,6 +136,8 @@ class Evaluator:
                 return lambda m, k: operation(first(m, k), constant)
             second = operands[1]
             return lambda m, k: operation(first(m, k), second(m, k))
+        if not PRIMITIVES[expr.operator].chains:
+            return lambda m, k: operation(*[operand(m, k) for operand in operands])
 
         def chain(m: Memo, k: Bound) -> Any:
             value = first(m, k)
@@ -130,7 +147,7 @@ class Evaluator:
 
         return chain
 
-    def _key(self, key: Key) -> Code:
+    def _key(self, key: Key) -> Closure:
         name, id = key.name, key.default
 
         def unbound(m: Memo, k: Bound) -> Any:
@@ -159,7 +176,7 @@ class Evaluator:
 
         return respelt
 
-    def _cast(self, expr: Cast) -> Code:
+    def _cast(self, expr: Cast) -> Closure:
         operand, cast = self._compile(expr.operand), self.arithmetic.cast
 
         def read(m: Memo, k: Bound) -> Any:
@@ -170,7 +187,7 @@ class Evaluator:
 
         return read
 
-    def _pin(self, expr: Pin) -> Code:
+    def _pin(self, expr: Pin) -> Closure:
         body, pins = self._compile(expr.body), [(name, self._compile(value)) for name, value in expr.pins]
 
         def pinned(m: Memo, k: Bound) -> Any:
@@ -182,16 +199,19 @@ class Evaluator:
 
         return pinned
 
-    def _named(self, id: str) -> Code:
+    def _named(self, id: str) -> Closure:
         if id in self._names:
             return self._names[id]
         definition, reach = self.edition.definitions[id], self.reach(id)
+        body: Closure | None = None  # compiled when first run, since it may mention this name
 
         def named(m: Memo, k: Bound) -> Any:
+            nonlocal body
             slot = ((id, *pins) if (pins := [(name, k[name]) for name in reach if name in k]) else id) if k else id
             if slot in m:
                 return m[slot]
             try:
+                body = body or self.definition(definition)
                 m[slot] = value = body(m, k)
             except Fault as fault:
                 fault.locate(definition, {name: k[name] for name in reach if name in k})
@@ -202,15 +222,12 @@ class Evaluator:
                 raise found from None
             return value
 
-        # Registered before its body is compiled, which may mention it.
-        self._names[id] = named
-        body = self.definition(definition)
-        return named
+        return self._names.setdefault(id, self._guarded(named))
 
     def reach(self, id: str) -> list[str]:
         return sorted(self.edition.keys.of(Ref(id)))
 
-    def definition(self, definition: Definition) -> Code:
+    def definition(self, definition: Definition) -> Closure:
         """How a name gets its value. This is what the verifier's evaluators change."""
         match definition:
             case Input():
@@ -221,26 +238,27 @@ class Evaluator:
                 return iteration.compiled(self, definition)
             case Formula():
                 return self._compile(definition.body)
+            case _:
+                assert_never(definition)
 
-    def _input(self, input: Input) -> Code:
+    def _input(self, input: Input) -> Closure:
         default = self._compile(input.default) if input.default else None
 
         def given(m: Memo, k: Bound) -> Any:
-            risk = m[RISK]
-            for name in input.lists:
-                risk = risk[name][k[name]]
-            value = risk.get(input.id)
+            value = _part(input, m, k).get(input.id)
             if value is INVALID:
                 raise Fault("invalid", "")
             if value is not None:
                 return value
             if default:
                 return default(m, k)
+            if input.may_be_left_out:
+                return []
             raise Fault("missing", f"is missing: give {described(input.type)}")
 
         return given
 
-    def finder(self, column: Column) -> Code:
+    def finder(self, column: Column) -> Closure:
         """Code for the number of the row that holds the column's value. It reads only the keys that it needs."""
         if column in self._finders:
             return self._finders[column]
@@ -270,7 +288,7 @@ class Evaluator:
         self._finders[column] = find
         return find
 
-    def _column(self, column: Column) -> Code:
+    def _column(self, column: Column) -> Closure:
         find, cells = self.finder(column), column.cells
 
         def cell(m: Memo, k: Bound) -> Any:
@@ -280,6 +298,14 @@ class Evaluator:
             return value
 
         return cell
+
+
+def _part(input: Input, memo: Memo, keys: Bound) -> Any:
+    """The risk, or the item of it, that gives the input."""
+    part = memo[RISK]
+    for name in input.lists:
+        part = part[name][keys[name]]
+    return part
 
 
 def _refuse(refer: Refer, memo: Memo) -> Any:

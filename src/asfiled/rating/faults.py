@@ -22,7 +22,7 @@ class Item(int):
 
 def item_path(keys: Bound) -> str:
     """Such as `locations[2].items[0]`."""
-    lists = sorted(name for name, value in keys.items() if type(value) is Item)
+    lists = sorted(name for name, value in keys.items() if type(value) is Item and "#" not in name)
     return ".".join(f"{name.rpartition('.')[2]}[{keys[name]}]" for name in lists)
 
 

@@ -5,7 +5,7 @@ outer keys need no declaring.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import frozen
 
@@ -13,9 +13,7 @@ from asfiled.model import numbers
 from asfiled.model.keys import round_key
 from asfiled.model.program import Unknown
 from asfiled.rating.faults import Bound, Fault, Memo, spend
-
-if TYPE_CHECKING:
-    from asfiled.rating.evaluator import Code, Evaluator
+from asfiled.rating.interpreter import Closure, Interpreter
 
 Cell = tuple[tuple[str, Any], ...]
 
@@ -29,7 +27,7 @@ class _Round:
     read: Callable[[str, Cell], Any]
 
 
-def compiled(evaluator: "Evaluator", unknown: Unknown) -> "Code":
+def compiled(evaluator: Interpreter, unknown: Unknown) -> Closure:
     key = round_key(unknown)
     reach = [name for name in evaluator.reach(unknown.id) if name != key]
 
@@ -47,7 +45,7 @@ def compiled(evaluator: "Evaluator", unknown: Unknown) -> "Code":
     return value
 
 
-def _solve(evaluator: "Evaluator", asked: Unknown, cell: Cell, memo: Memo) -> dict[str, dict[Cell, Any]]:
+def _solve(evaluator: Interpreter, asked: Unknown, cell: Cell, memo: Memo) -> dict[str, dict[Cell, Any]]:
     arithmetic, key = evaluator.arithmetic, round_key(asked)
     definitions = (evaluator.edition.definitions[id] for id in asked.system)
     system = {unknown.id: unknown for unknown in definitions if isinstance(unknown, Unknown)}

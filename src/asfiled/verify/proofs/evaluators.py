@@ -11,7 +11,7 @@ import sympy
 
 from asfiled.model import numbers
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Calculus, Cast, Column, Constant, Definition, Expr, Formula, Input, parts, walk
+from asfiled.model.program import Cast, Column, Constant, Definition, Expr, Formula, Input, parts, walk
 from asfiled.model.types import Choice, Code, Date, Items, Quantity, YesNo
 from asfiled.model.values import COMPARISONS, Value
 from asfiled.rating.arithmetic import Arithmetic
@@ -163,7 +163,7 @@ class ForAll(_OverInputs):
 
         return cell
 
-    def calculus(self, expr: Calculus) -> Closure:
+    def claim_only(self, expr: Any) -> Closure:
         body, variable, symbols = self.code(expr.body), self.code(expr.variable), self.symbols
 
         def number(value: Any) -> Any:
@@ -256,7 +256,7 @@ class AtPoint(_OverInputs):
     def pick(self, input: Input) -> Any:
         return self._choose(input)
 
-    def calculus(self, expr: Calculus) -> Closure:
+    def claim_only(self, expr: Any) -> Closure:
         inner = _Beside(self.edition, self._claim, self)
 
         def value(m: Memo, k: Bound) -> Any:
