@@ -24,6 +24,7 @@ WORKBOOK_BYTES = 512 * 2**20  # unpacked
 DOCUMENT_BYTES = 256 * 2**20
 DOCUMENT_PAGES = 5_000
 DOCUMENT_CHARACTERS = 5_000_000
+PAGE_SHAPES = 100_000  # lines and shaded areas on one page of a PDF
 IMPORT_CELLS = 500_000
 COMPARISON_STEPS = 1_000_000  # lines tried, in looking for one page or exhibit in a document
 BOOK_COLUMNS = 16_384
