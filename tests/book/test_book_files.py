@@ -96,8 +96,8 @@ def test_one_decimal_comma_does_not_decide_for_every_thousand(book):
 
 
 def test_dates_with_the_day_first_are_warned_about(book):
-    status, printed, _ = book(CLEAN.replace("2024-12-01", "31/12/2024").replace("2025-02-03", "03/02/2025"))
-    assert status == 1
+    status, printed, rows = book(CLEAN.replace("2024-12-01", "31/12/2024").replace("2025-02-03", "03/02/2025"))
+    assert (status, column(rows, "effective")) == (0, ["2024-12-31", "2025-02-03"])
     assert "some dates under `effective` have the day first" in printed
 
 

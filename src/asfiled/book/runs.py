@@ -1,21 +1,24 @@
 """Rates a book that is in a file, without holding it all."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 from attrs import define, field, frozen
 
 from asfiled.book.batches import CAUSE, FIRST, MESSAGE, BookRater
-from asfiled.book.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
-from asfiled.book.levels import claimed, trimmed
 from asfiled.book.outputs import UNROUNDED
-from asfiled.files.books import BookFile, open_book
+from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
+from asfiled.book.rows.levels import claimed, trimmed
+from asfiled.files.books import BookFile, Wanted, open_book
+from asfiled.files.codes import Codes
+from asfiled.files.conventions import Stated
 from asfiled.files.decimals import unpadded
 from asfiled.files.results import write_book
 from asfiled.files.rows import FAULT, Batch
+from asfiled.files.screening import CodeWatch, Screen
 from asfiled.model.errors import Error
-from asfiled.model.types import Items
+from asfiled.model.types import Items, Type
 from asfiled.rating.rater import Rater
 
 Progress = Callable[[float], object]
@@ -54,9 +57,39 @@ class Summary:
         self.risks += int(rated[FIRST].sum())
 
 
-def opened(path: Path, raters: Sequence[Rater], sheet: str | None = None, decimal: str | None = None) -> BookFile:
-    types = {key(name): type for rater in raters for name, type in accepted(rater).items()}
-    return open_book(path, lambda heading: types.get(key(heading)), sheet, decimal)
+def opened(
+    path: Path,
+    raters: Sequence[Rater],
+    sheet: str | None = None,
+    decimal: str | None = None,
+    order: str | None = None,
+    constants: Iterable[str] = (),
+) -> BookFile:
+    """`decimal` and `order` are as in `Stated`. `constants` name the inputs that are not read from the book."""
+    inputs = {name: type for rater in raters for name, type in accepted(rater).items()}
+    types, unread = {key(name): type for name, type in inputs.items()}, set(map(key, constants))
+    ids = {key(name) for name, type in inputs.items() if _holds_ids(name, type)}
+    wanted = Wanted(
+        types=lambda heading: types.get(key(heading)),
+        is_read=lambda heading: key(heading) not in unread,
+        holds_ids=lambda heading: key(heading) in ids,
+    )
+    return open_book(path, wanted, sheet, Stated(decimal, order))
+
+
+def _holds_ids(name: str, type: Type) -> bool:
+    return name == POLICY_ID or isinstance(type, Items)
+
+
+def screen_for(*layouts: Layout) -> Screen:
+    inputs = {name: type for layout in layouts for name, type in accepted(layout.rater).items()}
+    names = {heading: name for layout in layouts for name, heading in layout.columns.items()}
+    ids = tuple(heading for heading, name in names.items() if _holds_ids(name, inputs[name]))
+    return Screen({heading: inputs[name] for heading, name in names.items()}, ids)
+
+
+def code_watch(layout: Layout) -> CodeWatch:
+    return CodeWatch(Codes(each.edition for each in layout.rater.editions), layout.columns, layout.constants)
 
 
 def check_fit(layout: Layout, book: BookFile) -> None:
@@ -68,9 +101,12 @@ def check_fit(layout: Layout, book: BookFile) -> None:
 
 
 def batches(book: BookFile, layout: Layout, progress: Progress) -> Iterator[pl.DataFrame]:
+    codes = code_watch(layout)
     for batch in _whole_policies(book, layout.columns.get(POLICY_ID)) if layout.policies else book.batches():
+        codes.see(batch.rows)
         yield batch.rows
         progress(batch.done)
+    book.warnings.update(dict.fromkeys(codes.warnings))
 
 
 def _whole_policies(book: BookFile, heading: str | None) -> Iterator[Batch]:
@@ -106,7 +142,7 @@ def _ends(book: BookFile, heading: str) -> pl.Series:
     return hashes.filter(closed)["row"] + 1
 
 
-def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) -> Summary:
+def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress, bom: bool = False) -> Summary:
     rater, edition = BookRater(layout), layout.rater.latest.edition
     absent = [
         input.name for input in edition.inputs if not (layout.source(input, edition) or isinstance(input.type, Items))
@@ -123,5 +159,5 @@ def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress) 
             summary.count(rated)
             yield pl.DataFrame([*(column for column in rows if column.name != FAULT), *rater.headed(rated)])
 
-    write_book(output, frames(), () if book.typed else book.headings)
+    write_book(output, frames(), () if book.typed else book.headings, bom)
     return summary

@@ -1,15 +1,15 @@
-"""Rate every row of a CSV, TSV, Parquet or Excel file. The result has the book's columns, then the manual's outputs,
-then `error`. A name=value gives an input to every row."""
+"""Rate every row of a CSV, TSV or Parquet file, or of a workbook. The result has the book's columns, then the manual's
+outputs, then `error`. A name=value gives an input to every row."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from attrs import asdict
 
-from asfiled.book.layout import Layout
-from asfiled.book.runs import check_fit, opened, rate_file
+from asfiled.book.rows.layout import Layout
+from asfiled.book.runs import check_fit, rate_file
 from asfiled.cli.arguments import add_json, add_manual, assignments, print_json
-from asfiled.cli.books import add_reading, progress, warn
+from asfiled.cli.books import add_reading, open_book, progress, sheets_read, warn
 from asfiled.files.results import check_destination
 from asfiled.model.errors import clipped, printable
 from asfiled.rating.rater import Rater
@@ -22,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="OUT", type=Path, required=True, help="a .csv, .tsv, .parquet or .xlsx file"
     )
+    parser.add_argument("--bom", action="store_true", help="mark CSV output as UTF-8, so that Excel shows its accents")
     add_reading(parser)
     add_json(parser)
 
@@ -29,12 +30,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     check_destination(args.output, args.book)
     rater = Rater.open(args.manual)
-    book = opened(args.book, [rater], args.sheet, args.decimal)
-    layout = Layout.of(rater, book.headings, assignments(args.constants))
+    constants = assignments(args.constants)
+    book = open_book(args.book, [rater], args, constants)
+    layout = Layout.of(rater, book.headings, constants)
     check_fit(layout, book)
     warn(layout.warnings)
     with progress(args.book) as show:
-        summary = rate_file(layout, book, args.output, show)
+        summary = rate_file(layout, book, args.output, show, args.bom)
     warn(book.warnings)
     causes = sorted(summary.causes.values(), key=lambda found: -found.rows)
     if args.json:
@@ -46,12 +48,16 @@ def run(args: Namespace) -> int:
                 "errors": [asdict(found) for found in causes],
                 "columns": {**layout.added, "error": layout.error},
                 "absent": summary.absent,
+                **({"sheet": book.sheet, "skipped_sheets": book.skipped} if book.sheet else {}),
                 "warnings": [*layout.warnings, *book.warnings],
             }
         )
         return 1 if causes else 0
 
-    lines = [f"Rated {summary.rows - summary.refused:,} of {summary.rows:,} rows into {args.output}"]
+    lines = [
+        f"Rated {summary.rows - summary.refused:,} of {summary.rows:,} rows into {args.output}",
+        *sheets_read(book),
+    ]
     if layout.policies:
         lines.append(f"Policies: {summary.risks:,}, each with its outputs on its first row")
     if renamed := [

@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from asfiled.model.errors import Error
@@ -27,15 +28,20 @@ def replacing(path: Path) -> Iterator[Path]:
         raise _unwritable(path, error) from None
     try:
         if target.exists():
-            shutil.copymode(target, temporary)
+            # The draft is as private as the earlier file. It stays writable, or Windows could not remove it.
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode) | stat.S_IWUSR)
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):  # Windows refuses while the file is open, which must not hide why the block ended
+            temporary.chmod(stat.S_IWUSR | stat.S_IRUSR)
+            temporary.unlink()
 
 
 def _unwritable(path: Path, error: Exception) -> Error:

@@ -1,5 +1,6 @@
 """Writes a rated book, a batch at a time, as CSV, TSV, Parquet or Excel."""
 
+import codecs
 import io
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -32,8 +33,11 @@ def check_apart(path: Path, source: Path) -> None:
         raise Error(f"{path} is the book itself; write the result to another file")
 
 
-def write_book(path: Path, frames: Iterable[pl.DataFrame], untyped: Iterable[str] = ()) -> None:
-    """There must be at least one frame. The `untyped` columns are text only because their file had no types."""
+def write_book(path: Path, frames: Iterable[pl.DataFrame], untyped: Iterable[str] = (), bom: bool = False) -> None:
+    """There must be at least one frame. The `untyped` columns are text only because their file had no types.
+
+    With `bom`, text starts with the byte-order mark that tells Excel it is UTF-8.
+    """
     with replacing(path) as temporary:
         try:
             match path.suffix.lower():
@@ -42,13 +46,14 @@ def write_book(path: Path, frames: Iterable[pl.DataFrame], untyped: Iterable[str
                 case ".xlsx":
                     _workbook(temporary, frames, set(untyped))
                 case suffix:
-                    _delimited(temporary, frames, "\t" if suffix == ".tsv" else ",")
+                    _delimited(temporary, frames, "\t" if suffix == ".tsv" else ",", bom)
         except pl.exceptions.PolarsError as error:
             raise Error(f"cannot write {path}: {str(error).splitlines()[0]}") from None
 
 
-def _delimited(path: Path, frames: Iterable[pl.DataFrame], separator: str) -> None:
+def _delimited(path: Path, frames: Iterable[pl.DataFrame], separator: str, bom: bool) -> None:
     with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8 * bom)
         for at, frame in enumerate(frames):
             if not at:
                 for name, type in frame.schema.items():
@@ -68,14 +73,17 @@ def _defused(cells: pl.Series) -> pl.Series:
     if cells.dtype in (pl.Categorical, pl.Enum):
         cells = cells.cast(pl.String)
     # The marks all sort before "A", so most columns of words are cleared by their least cell.
-    if cells.dtype != pl.String or str(cells.min() or "A") >= "A" or not (risky := cells.str.contains(_FORMULA)).any():
+    if cells.dtype != pl.String or (least := cells.min()) is None or str(least) >= "A":
+        return cells
+    if not (risky := cells.str.contains(_FORMULA)).any():
         return cells
     return ("'" + cells).zip_with(risky & ~cells.str.contains(_FIGURE), cells)
 
 
 def _parquet(path: Path, frames: Iterable[pl.DataFrame]) -> None:
     """A late batch may need more places than an early one, so the types are settled once all are on disk."""
-    with TemporaryDirectory(".part", ".", path.parent) as folder:
+    # Windows cannot remove a file while Polars has it mapped, and that must not fail a run that is complete.
+    with TemporaryDirectory(".part", ".", path.parent, ignore_cleanup_errors=True) as folder:
         parts: list[Path] = []
         extremes: dict[str, list[pl.Series]] = {}
         for frame in frames:
@@ -87,7 +95,7 @@ def _parquet(path: Path, frames: Iterable[pl.DataFrame]) -> None:
         # Only outputs can differ, and Polars would take a book's heading such as `*` for a pattern.
         mixed = {name: columns for name, columns in extremes.items() if len({each.dtype for each in columns}) > 1}
         types = pl.Schema({name: common(columns) for name, columns in mixed.items()})
-        scans = [pl.scan_parquet(part, glob=False, hive_partitioning=False).cast(types) for part in parts]
+        scans = (pl.scan_parquet(part, glob=False, hive_partitioning=False).cast(types) for part in parts)
         pl.concat(scans, parallel=False).sink_parquet(path)
 
 

@@ -1,15 +1,18 @@
 """What every reader of a book gives, and how it finds the headings."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 
 import polars as pl
 from attrs import field, frozen
 
+from asfiled.files.conventions import EPOCH_1900
 from asfiled.model import limits
 from asfiled.model.errors import Error
 from asfiled.model.types import Type
 
 FAULT = "\0fault"  # a column, in batches that need it, of why a row cannot be taken as a risk
+SPLIT = "the row has "  # how the fault of a line that could not be split into cells starts
 TOTALS = "the row looks like a total; take it out, or relabel it if it is a risk"
 
 Types = Callable[[str], Type | None]  # the type of the input that a heading names, if it names one
@@ -17,23 +20,31 @@ Types = Callable[[str], Type | None]  # the type of the input that a heading nam
 
 @frozen(eq=False)
 class Batch:
-    """`done` is how much of the file has been read, from 0 to 1."""
+    """`done` is how much of the file has been read, from 0 to 1.
+
+    `numbers` marks, by column, the cells that a workbook held as numbers, whose meaning is never in doubt.
+    """
 
     rows: pl.DataFrame
     done: float
+    numbers: Mapping[str, pl.Series] = field(factory=dict)
 
 
 @frozen(eq=False)
 class Grid:
     """The cells under a file's headings. `batches` may be called again, and names the columns "0", "1" and so on.
 
-    `warnings` grows as they are read.
+    `warnings` grows as they are read. A workbook has no `separator`; it has the `sheet` that was read, those that
+    were `skipped`, and the `epoch` that its dates are counted from.
     """
 
     headings: Sequence[str]
     batches: Callable[[], Iterator[Batch]]
     separator: str = ""
     warnings: dict[str, None] = field(factory=dict)
+    sheet: str | None = None
+    skipped: tuple[str, ...] = ()
+    epoch: date = EPOCH_1900
 
 
 def heading_row(rows: Sequence[Sequence[str | None]], types: Types) -> tuple[tuple[int, int], int]:

@@ -1,123 +1,91 @@
-"""One sheet of a workbook, as a reader sees it."""
+"""The one sheet of a workbook that holds a table, as a reader sees it."""
 
-import warnings
-from contextlib import closing
+from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import iterparse
 
-import openpyxl
-from attrs import Factory, define, frozen
-from openpyxl.utils import get_column_letter, range_boundaries
+from attrs import frozen
 
-from asfiled.files.formats import displayed
-from asfiled.files.workbooks import check_unpacked_size
+from asfiled.files import formats
+from asfiled.files.text import read_bytes
+from asfiled.files.workbooks import Sheet, Workbook
+from asfiled.files.workbooks.markup import letters
 from asfiled.model import limits
-from asfiled.model.errors import Error, suggestion
+from asfiled.model.errors import Error
+from asfiled.model.values import UNCALCULATED
 
 
 @frozen
 class SheetRow:
-    """A merged cell's text stands in its first cell in `cells`, and in all of them in `spread`."""
+    """A merged cell's text stands in its first cell in `cells`, and in all of them in `spread`.
+
+    `notes` name the cells that show other than they hold.
+    """
 
     number: int
     cells: tuple[str, ...]
     spread: tuple[str, ...]
     hidden: bool
+    notes: tuple[str, ...] = ()
 
 
-@define
-class _Layout:
-    """What openpyxl leaves out when it streams a sheet. Its other mode makes an object of every merged cell."""
+@frozen
+class ShownSheet:
+    """The rows that hold anything, with hidden columns left blank. `notes` name those, and the other sheets."""
 
-    merged: list[tuple[int, int, int, int]] = Factory(list)
-    hidden_rows: set[int] = Factory(set)
-    hidden_columns: list[range] = Factory(list)
+    rows: list[SheetRow]
+    notes: list[str]
 
 
 def read_sheet(path: Path, name: str | None) -> tuple[list[SheetRow], list[str]]:
-    """The rows that hold anything, and the letters of the hidden columns, which are left blank."""
-    check_unpacked_size(path)
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),  # about features that openpyxl skips
-            path.open("rb") as file,
-            closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book,
-        ):
-            sheet = _chosen(book, name, path)
-            layout, cells = _layout(sheet, path), _cells(sheet, path)
-    except Error:
-        raise
-    except Exception:  # openpyxl has no error of its own for a damaged part
-        raise Error(f"{path} is not an .xlsx workbook, or is damaged") from None
-
-    hidden = {at for at in {at for _, at in cells} if any(at in span for span in layout.hidden_columns)}
-    height, width = (max((place[axis] for place in cells), default=0) for axis in (0, 1))
-    spread, work = dict(cells), 0
-    for left, top, right, bottom in layout.merged:
-        down, across = range(top, min(bottom, height) + 1), range(left, min(right, width) + 1)
-        if (top, left) in cells:
-            _within_limit(work := work + len(down) * len(across), path)
-            spread |= {(row, at): cells[top, left] for row in down for at in across}
-    numbers = sorted({row for row, _ in spread})
-    _within_limit(len(numbers) * width, path)
-
-    def texts(found: dict[tuple[int, int], str], row: int) -> tuple[str, ...]:
-        return tuple("" if at in hidden else found.get((row, at), "") for at in range(1, width + 1))
-
-    rows = [SheetRow(row, texts(cells, row), texts(spread, row), row in layout.hidden_rows) for row in numbers]
-    return rows, [get_column_letter(at) for at in sorted(hidden)]
+    shown = shown_sheet(read_bytes(path, limits.DOCUMENT_BYTES), str(path), name)
+    return shown.rows, [note.split()[1] for note in shown.notes if note.startswith("column")]
 
 
-def _within_limit(count: int, path: Path) -> None:
-    if count > limits.IMPORT_CELLS:
-        raise Error(f"the sheet in {path} spans more than the limit of {limits.IMPORT_CELLS:,} cells")
+def shown_sheet(data: bytes, name: str, wanted: str | None) -> ShownSheet:
+    workbook = Workbook(data, name)
+    sheet = only_sheet(workbook, wanted, limits.IMPORT_CELLS, "choose one with --sheet")
+    hidden = sorted(at for at in sheet.hidden_columns() if any(row[at] != "" for row in sheet.rows))
+    for at in hidden:
+        for values in sheet.rows:
+            values[at] = ""
+
+    def shown(row: int, at: int) -> str:
+        text = formats.displayed(sheet.rows[row][at], sheet.format(row, at)).strip()
+        return f"~~{text}~~" if text and sheet.style(row, at).struck else text
+
+    notes = [f"column {letters(at)} not used (hidden)" for at in hidden]
+    notes += [f"sheet {other} not used" for other in workbook.besides(sheet.name) if not wanted and other.endswith(")")]
+    return ShownSheet(rows_of(sheet, name, shown, blank=hidden), notes)
 
 
-def _chosen(book: Any, name: str | None, path: Path) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    listed = ", ".join(f"`{title}`" for title in sheets)
-    if name is not None:
-        if name not in sheets:
-            raise Error(f"{path} has no sheet `{name}`{suggestion(name, sheets) or f'; it has {listed}'}")
-        return sheets[name]
-    shown = [sheet for sheet in sheets.values() if sheet.sheet_state == "visible"]
-    filled = [sheet for sheet in shown if next(sheet.iter_rows(), None) is not None]
-    if len(filled) > 1:
-        raise Error(f"{path} has the sheets {listed}; choose one with --sheet")
-    return (filled or shown)[0]
+def only_sheet(workbook: Workbook, wanted: str | None, limit: int, remedy: str) -> Sheet:
+    """The sheet of that name, or the only visible one that holds anything."""
+    sheets = (workbook.sheet(name, limit) for name in workbook.candidates(wanted))
+    filled = (sheet for sheet in sheets if any(value != "" for row in sheet.rows for value in row))
+    if (sheet := next(filled, None)) is None:
+        raise workbook.empty(wanted)
+    if next(filled, None):
+        raise Error(f"{workbook.name} has the sheets {', '.join(f'`{name}`' for name in workbook.visible)}; {remedy}")
+    return sheet
 
 
-def _layout(sheet: Any, path: Path) -> _Layout:
-    layout, count = _Layout(), 0
-    with sheet._get_source() as source:
-        for _, element in iterparse(source):
-            tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")
-            if tag in ("c", "row", "mergeCell", "col"):
-                _within_limit(count := count + 1, path)
-            if tag == "c" and element.find("{*}f") is not None:
-                if not element.findtext("{*}v") and element.get("t") not in ("str", "inlineStr"):
-                    raise Error(
-                        f"{path}: the formula in {element.get('r')} has no saved value; "
-                        "open the workbook in a spreadsheet program and save it"
-                    )
-            elif tag == "mergeCell":
-                left, top, right, bottom = map(int, range_boundaries(element.attrib["ref"]))
-                layout.merged.append((left, top, right, bottom))
-            elif tag == "col" and hidden:
-                layout.hidden_columns.append(range(int(element.attrib["min"]), int(element.attrib["max"]) + 1))
-            elif tag == "row":
-                layout.hidden_rows |= {int(element.attrib["r"])} if hidden else set()
-                element.clear()
-    return layout
-
-
-def _cells(sheet: Any, path: Path) -> dict[tuple[int, int], str]:
-    sheet.reset_dimensions()  # which some programs declare wrongly
-    cells, count = {}, 0
-    for row in sheet.iter_rows():
-        _within_limit(count := count + (len(row) or 1), path)
-        for cell in row:
-            if cell.value is not None and (text := displayed(cell.value, cell.number_format).strip()):
-                cells[cell.row, cell.column] = f"~~{text}~~" if cell.font.strike else text
-    return cells
+def rows_of(sheet: Sheet, file: str, text: Callable[[int, int], str], blank: Sequence[int] = ()) -> list[SheetRow]:
+    """The rows that hold anything. `text` spells the cell at a row and column, and no merge fills a `blank` column."""
+    cells = [
+        [text(row, at) if value != "" else "" for at, value in enumerate(values)]
+        for row, values in enumerate(sheet.rows)
+    ]
+    spread = [list(texts) for texts in cells]
+    for down, across in map(sheet.within, sheet.markup.merged):
+        for row, at in product(down, set(across).difference(blank)):
+            spread[row][at] = cells[down.start][across.start]
+    rows, hidden = [], sheet.hidden_rows()
+    for row, values in enumerate(sheet.rows):
+        if UNCALCULATED in values:
+            raise Error(f"{file}: {sheet.uncalculated(row, values.index(UNCALCULATED))}")
+        if any(spread[row]):
+            unlike = (at for at, value in enumerate(values) if not formats.is_faithful(value, sheet.format(row, at)))
+            notes = tuple(sheet.contrast(row, at) for at in unlike)
+            rows.append(SheetRow(row + 1, tuple(cells[row]), tuple(spread[row]), row in hidden, notes))
+    return rows

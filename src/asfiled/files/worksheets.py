@@ -1,191 +1,143 @@
-"""Reads a book from a sheet of a workbook, with every cell as text."""
+"""Reads a book from a sheet of a workbook, with every cell as the text of what it holds."""
 
-import re
-import zipfile
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
 
-import fastexcel
 import polars as pl
 
-from asfiled.files.conventions import is_amount
-from asfiled.files.rows import Batch, Grid, Types, heading_row, numbered, without_empty
-from asfiled.files.workbooks import check_unpacked_size
+from asfiled.files import formats
+from asfiled.files.conventions import DATES, is_amount
+from asfiled.files.rows import Batch, Grid, Types, heading_row, numbered
+from asfiled.files.workbooks import Sheet, Workbook
+from asfiled.files.workbooks.archive import check_size
+from asfiled.files.workbooks.markup import address, letters
 from asfiled.model import limits
-from asfiled.model.errors import Error, suggestion
-from asfiled.model.types import Type, unit_of
+from asfiled.model.errors import Error
+from asfiled.model.types import Code, Items, Type, unit_of
+from asfiled.model.values import MERGED, UNCALCULATED, quoted
 
 _BATCH = 200_000
-_CORNER = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})([0-9]+)"')
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^<>]*?\bref="([A-Z]{1,3})([0-9]{1,9}):[A-Z]{1,3}([0-9]{1,9})"')
-# A cell that shows an error, or holds a formula that no spreadsheet has computed.
-_VALUELESS = re.compile(
-    rb"<(?:\w+:)?c (?P<attributes>[^<>]*)(?<!/)>(?:<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<]*</[^<>]*>))?"
-    rb"(?:<(?:\w+:)?v>(?P<error>#[^<]*)<|(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></[^<>]*>)?(?<!\")</(?:\w+:)?c>)"
-)
 
 
-def read_sheet(path: Path, types: Types, name: str | None, decimal: str | None) -> Grid:
-    """Without a name, the one sheet whose headings name the most inputs."""
-    check_unpacked_size(path)
-    try:
-        parts = _parts(path)
-        if name is not None and name not in parts:
-            raise Error(f"{path} has no sheet `{name}`{suggestion(name, parts) or '; it has ' + ', '.join(parts)}")
-        sheets = {each: _cells(path, each, part) for each, part in parts.items() if name in (None, each)}
-    except (fastexcel.FastExcelError, KeyError, ElementTree.ParseError) as error:
-        raise Error(f"{path} is not an .xlsx workbook, or is damaged: {str(error).splitlines()[0]}") from None
-    found = {each: heading_row(cells.head(limits.TITLE_ROWS).rows(), types) for each, cells in sheets.items()}
-    score = max((score for score, _ in found.values()), default=(0, 0))
-    if not score[1]:
-        raise Error(f"{path} is empty")
-    best, *others = (each for each in found if found[each][0] == score)
-    if others and score[0]:
-        raise Error(f"{path} has a book on both `{best}` and `{others[0]}`; choose one with --sheet")
-    cells, at = sheets[best], found[best][1]
-    headings = [heading or "" for heading in cells.row(at)]
-    inputs = {place: type for place, heading in enumerate(headings) if (type := types(heading))}
-    xml = _part(path, parts[best])
-    if decimal == "comma":
-        cells = _with_commas(cells, xml, inputs)
-    rows = without_empty(_unmerged(cells, xml, inputs, at + 1, path)[at + 1 :])
+def read_sheet(path: Path, types: Types, name: str | None) -> Grid:
+    check_size(path.stat().st_size, path)
+    workbook = Workbook(path.read_bytes(), str(path))
+    sheet, top = _chosen(workbook, types, name)
+    headings = list(map(formats.stored, sheet.rows[top]))
+    names = numbered(len(headings), path)
+    inputs = {at: type for at, heading in enumerate(headings) if (type := types(heading))}
+    filled = [row for row in range(top + 1, len(sheet.rows)) if any(map(_is_filled, sheet.rows[row]))]
+    _unmerge(sheet, inputs, top, set(filled))
+
+    texts, numbers, warnings = {}, {}, list(_hidden(sheet, filled, {at: headings[at] for at in inputs}))
+    for at, column in enumerate(names):
+        values = [sheet.rows[row][at] for row in filled]
+        cells = _texts(sheet, at, filled, values)
+        if type := inputs.get(at):
+            warnings += _doubts(sheet, at, filled, values, type, headings[at])
+            if unit_of(type):
+                numbers[column] = pl.Series(list(map(formats.is_number, values)), dtype=pl.Boolean)
+            elif isinstance(type, Code | Items):
+                _mark_shortened(cells, values)
+        texts[column] = pl.Series(cells, dtype=pl.String).replace("", None)
+    rows = pl.DataFrame(texts)
 
     def batches() -> Iterator[Batch]:
         for start in range(0, rows.height, _BATCH):
-            yield Batch(rows.slice(start, _BATCH), min((start + _BATCH) / rows.height, 1))
+            masks = {column: mask.slice(start, _BATCH) for column, mask in numbers.items()}
+            yield Batch(rows.slice(start, _BATCH), min((start + _BATCH) / rows.height, 1), masks)
 
-    return Grid(headings, batches)
-
-
-def _with_commas(cells: pl.DataFrame, xml: bytes, inputs: Mapping[int, Type]) -> pl.DataFrame:
-    """A cell that is held as a number comes with a point, so it is spelt as the sheet's text is."""
-    texts = _places(xml, 't="(?:s|str|inlineStr)"')
-    return cells.with_columns(
-        pl.when(pl.int_range(pl.len()).is_in(texts.get(at, [])))
-        .then(pl.nth(at))
-        .otherwise(pl.nth(at).str.replace(".", ",", literal=True))
-        for at, type in inputs.items()
-        if unit_of(type)
+    return Grid(
+        headings, batches, "", dict.fromkeys(warnings), sheet.name, workbook.besides(sheet.name), workbook.epoch
     )
 
 
-def _unmerged(cells: pl.DataFrame, xml: bytes, inputs: Mapping[int, Type], top: int, path: Path) -> pl.DataFrame:
+def _chosen(workbook: Workbook, types: Types, name: str | None) -> tuple[Sheet, int]:
+    """The one sheet whose headings name the most inputs, and the row of those headings."""
+    best, best_score, rival = None, (0, 0), None
+    for each in workbook.candidates(name):
+        sheet = workbook.sheet(each, limits.SHEET_CELLS)
+        score, top = heading_row([list(map(formats.stored, row)) for row in sheet.rows[: limits.TITLE_ROWS]], types)
+        if score > best_score:
+            best, best_score, rival = (sheet, top), score, None
+        elif score == best_score and score[0]:
+            rival = rival or each
+    if not best:
+        raise workbook.empty(name)
+    if rival:
+        raise Error(f"{workbook.name} has a book on both `{best[0].name}` and `{rival}`; choose one with --sheet")
+    return best
+
+
+def _is_filled(value: object) -> bool:
+    return not isinstance(value, str) or bool(value.strip())
+
+
+def _unmerge(sheet: Sheet, inputs: Mapping[int, Type], top: int, filled: set[int]) -> None:
     """An input merged down several rows is on each. An amount could be each row's or their sum, so it is a bad cell."""
-    merges = _MERGED.findall(xml) if b"mergeCell" in xml else []
-    if not merges:
-        return cells
-    filled = cells.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series().arg_true().to_list()
-    values: dict[int, dict[int, str]] = {}
-    work = 0
-    for letters, first, last in merges:
-        at, start = _column(letters), int(first) - 1
-        rows = filled[bisect_left(filled, start) : bisect_right(filled, int(last) - 1)]
-        if (work := work + len(rows)) > limits.SHEET_CELLS:
-            raise Error(f"{path} merges more than the limit of {limits.SHEET_CELLS:,} cells")
-        if at in inputs and start >= top and len(rows) > 1 and (value := cells[start, at]):
-            unit = unit_of(inputs[at])
-            values.setdefault(at, {}).update(dict.fromkeys(rows, "#MERGED" if unit and is_amount(unit) else value))
-    return cells.with_columns(_put(cells.to_series(at), found) for at, found in values.items())
+    for down, across in map(sheet.within, sheet.markup.merged):
+        at, rows = across.start, [row for row in down if row in filled]
+        if at in inputs and down.start > top and len(rows) > 1 and _is_filled(value := sheet.rows[down.start][at]):
+            unit, styles = unit_of(inputs[at]), sheet.markup.styles[at]
+            for row in rows:
+                sheet.rows[row][at] = MERGED if unit and is_amount(unit) else value
+                if down.start in styles:
+                    styles[row] = styles[down.start]
 
 
-def _put(column: pl.Series, values: Mapping[int, str]) -> pl.Series:
-    rows = sorted(values)
-    return column.clone().scatter(rows, [values[row] for row in rows]) if rows else column
+def _texts(sheet: Sheet, at: int, rows: Sequence[int], values: Sequence[Any]) -> list[str]:
+    styles = sheet.markup.styles[at]
+    if not any(formats.adds_meaning(style.format) for style in set(styles.values())):
+        return list(map(formats.stored, values))
+    return [formats.held(value, sheet.format(row, at)) for row, value in zip(rows, values, strict=True)]
 
 
-def _places(xml: bytes, attribute: str) -> dict[int, list[int]]:
-    """The rows, in each column, of the cells that have an attribute."""
-    found: dict[int, list[int]] = {}
-    for cell in re.finditer(rb"<(?:\w+:)?c(?= )[^<>]*? " + attribute.encode() + rb"[^<>]*", xml):
-        if place := _CORNER.match(cell[0]):
-            found.setdefault(_column(place[1]), []).append(int(place[2]) - 1)
-    return found
+def _mark_shortened(cells: list[str], values: Sequence[Any]) -> None:
+    """Excel turns the digits of a number past the fifteenth to zeros. Such a code is spelt so that it is refused."""
+    long = {at: value for at, value in enumerate(values) if formats.is_number(value) and value >= 1e15}
+    whole = any(value % 10 for value in long.values() if value < 2**53)  # so another program wrote the column
+    for at, value in long.items():
+        if value >= 2**53 or not whole:
+            cells[at] = f"{value:.14E}"
 
 
-def _part(path: Path, part: str) -> bytes:
-    with zipfile.ZipFile(path) as archive:
-        return archive.read(part)
+def _hidden(sheet: Sheet, rows: Sequence[int], headings: Mapping[int, str]) -> Iterator[str]:
+    if hidden := sheet.hidden_rows().intersection(rows):
+        yield f"hidden rows are rated like any other; there are {len(hidden):,}, from row {min(hidden) + 1:,}"
+    for at in sorted(sheet.hidden_columns().intersection(headings)):
+        yield f"column {letters(at)}, `{headings[at]}`, is hidden, and is read like any other"
 
 
-def _padded_styles(path: Path) -> dict[int, list[str]]:
-    """The styles that show a whole number with leading zeros, as a ZIP code's `00000` does, by their digits."""
-    try:
-        styles = ElementTree.fromstring(_part(path, "xl/styles.xml"))
-    except KeyError:
-        return {}
-    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
-    found: dict[int, list[str]] = {}
-    for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-        if re.fullmatch("0{2,15}", code := codes.get(style.get("numFmtId"), "")):
-            found.setdefault(len(code), []).append(str(at))
-    return found
+def _doubts(
+    sheet: Sheet, at: int, rows: Sequence[int], values: Sequence[Any], type: Type, heading: str
+) -> Iterator[str]:
+    """What may be other than the user takes it for."""
+    if UNCALCULATED in values:
+        yield f"under `{heading}`, {sheet.uncalculated(rows[values.index(UNCALCULATED)], at)}"
+    styles = set(sheet.markup.styles[at].values())
+    misleading = {style.format for style in styles if formats.is_misleading(style.format)}
+    for row, value in zip(rows, values, strict=True) if misleading else ():
+        if formats.is_number(value) and value and (format := sheet.format(row, at)) in misleading:
+            yield f"under `{heading}`, {sheet.contrast(row, at)}, and is read as {formats.held(value, format)}"
+            break
+    struck = (row for row in rows if sheet.style(row, at).struck) if any(style.struck for style in styles) else ()
+    if (row := next(iter(struck), -1)) >= 0:
+        yield f"{address(row, at)} under `{heading}` is struck out, and is read like any other cell"
+    if days := [value for value in values if isinstance(value, date)]:
+        yield from _doubtful_days(days, values, type, heading)
 
 
-def _parts(path: Path) -> dict[str, str]:
-    """Where in the archive each worksheet is."""
-    with zipfile.ZipFile(path) as archive:
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links if link.attrib["Type"].endswith("worksheet")}
-    return {
-        sheet.attrib["name"]: target[1:] if target.startswith("/") else f"xl/{target}"
-        for sheet in sheets
-        for attribute, id in sheet.attrib.items()
-        if attribute.endswith("}id") and (target := targets.get(id))
-    }
-
-
-def _column(letters: bytes) -> int:
-    return reduce(lambda number, letter: number * 26 + letter - 64, letters, 0) - 1
-
-
-def _cells(path: Path, name: str, part: str) -> pl.DataFrame:
-    xml = _part(path, part)
-    _check_extent(xml, path, name)
-    reader = fastexcel.read_excel(path)
-    texts = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-    numbers = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
-    columns = {
-        info.absolute_index: _restored(text, number)
-        for info, text, number in zip(texts.available_columns(), texts.to_polars(), numbers, strict=True)
-    }
-    for digits, styles in _padded_styles(path).items():
-        for at, rows in _places(xml, f's="(?:{"|".join(styles)})"(?![^<>]* t="[^n])').items():
-            shown = columns[at].to_list() if at in columns else []
-            if whole := {
-                row: shown[row].zfill(digits) for row in rows if row < len(shown) and (shown[row] or "").isdigit()
-            }:
-                columns[at] = _put(columns[at], whole)
-    # fastexcel gives these cells as empty, which would let a default stand in for them.
-    marks: dict[int, dict[int, str]] = {}
-    for cell in _VALUELESS.finditer(xml) if re.search(rb'<(?:\w+:)?f\b|t="e"', xml) else ():
-        empty_text = b't="str"' in cell["attributes"]
-        if (place := _CORNER.match(cell[0])) and (cell["error"] or (b"f>" in cell[0] and not empty_text)):
-            mark = (cell["error"] or b"#UNCALCULATED").decode(errors="replace")
-            marks.setdefault(_column(place[1]), {})[int(place[2]) - 1] = mark
-    height = max([numbers.height, *(row + 1 for cells in marks.values() for row in cells)])
-    grid = []
-    for at, heading in enumerate(numbered(max([*columns, *marks], default=-1) + 1, path)):
-        column = columns.get(at, pl.Series(dtype=pl.String)).alias(heading)
-        column = column.extend_constant(None, height - len(column))
-        grid.append(_put(column, marks.get(at, {})))
-    return pl.DataFrame(grid)
-
-
-def _check_extent(xml: bytes, path: Path, name: str) -> None:
-    """A sheet is held as a full rectangle, so two cells far apart could take any amount of memory."""
-    letters = {match[1] for match in re.finditer(rb"\sr\s*=\s*.([A-Z]{1,3})[0-9]", xml)}
-    rows = max((int(match[1]) for match in re.finditer(rb"\sr\s*=\s*.[A-Z]{0,3}([0-9]{1,12})", xml)), default=0)
-    if rows * (max(map(_column, letters), default=0) + 1) > limits.SHEET_CELLS:
-        raise Error(f"the sheet `{name}` of {path} spans more than the limit of {limits.SHEET_CELLS:,} cells")
-
-
-def _restored(text: pl.Series, number: pl.Series) -> pl.Series:
-    """As text, fastexcel cuts a number to nine places and gives a date a time. Excel itself keeps 15 digits."""
-    cut = (text.cast(pl.Float64, strict=False) != number).fill_null(False).arg_true()
-    if len(cut):
-        text = text.scatter(cut, [format(value, ".15g") for value in number.gather(cut)])
-    return text.str.replace(r"^([0-9]{4}-[0-9]{2}-[0-9]{2}) 00:00:00$", "${1}")
+def _doubtful_days(days: list[date], values: Sequence[Any], type: Type, heading: str) -> Iterator[str]:
+    """A spreadsheet makes a date of whatever it can, by its own order of day and month."""
+    if isinstance(type, Code | Items):
+        yield f"some codes under `{heading}` are dates, such as {days[0]}, which a spreadsheet makes of one like 1-2"
+        return
+    # Set for the US, Excel turns 01/02/2025 into January 2, and leaves 13/02/2025 as text.
+    left = (value for value in values if isinstance(value, str) and DATES["day"].has(value))
+    if all(day.day <= 12 for day in days) and (text := next(left, None)):
+        yield (
+            f"under `{heading}`, {quoted(text)} is text, and no real date is past the 12th of its month; "
+            "the spreadsheet may have swapped their days and months"
+        )

@@ -36,6 +36,17 @@ _FIGURE = re.compile(
         (?P<exponent>[eE][-+]?[0-9]+)? \s? (?P<percent>%)? (?(open)\))""",
     re.VERBOSE,
 )
+# What accounting formats print and rule files do not: `$(300.00)`, `(5.0)%`, `300.00-`, and `$ -` for zero.
+_ACCOUNTING = [
+    (re.compile(pattern), spelling)
+    for pattern, spelling in (
+        (r"\$\s*[-−–—]", "$0"),
+        (r"\$\s*\(\s*([0-9.,]+)\s*\)", r"-$\1"),
+        (r"\(\s*([0-9.,]+)\s*\)\s*%", r"-\1%"),
+        (r"(?=.*[$.,])(\$?)\s*([0-9.,]+)[-−]", r"-\1\2"),
+        (r"([-−(]?)\s*\$\s*(-?[0-9.,]+)\s*(\)?)", r"\1$\2\3"),
+    )
+]
 _MONTHS = [
     "january",
     "february",
@@ -51,15 +62,41 @@ _MONTHS = [
     "december",
 ]
 _TIME = r"(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[AaPp][Mm])?)?"
-_DATES = [
+_YEAR_FIRST = r"(?P<y>[0-9]{4})[-/](?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})"
+_MONTH_FIRST = r"(?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})[-/](?P<y>[0-9]{4})"
+# The spellings that make a cell of a rule file a date. To add one would change what stored files mean.
+_RULE_DATES = [
     re.compile(pattern + _TIME)
     for pattern in (
-        r"(?P<y>[0-9]{4})[-/](?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})",
-        r"(?P<m>[0-9]{1,2})[-/](?P<d>[0-9]{1,2})[-/](?P<y>[0-9]{4})",
+        _YEAR_FIRST,
+        _MONTH_FIRST,
         r"(?P<m>[A-Za-z]{3,9})\.? (?P<d>[0-9]{1,2}),? (?P<y>[0-9]{4})",
         r"(?P<d>[0-9]{1,2})[- ](?P<m>[A-Za-z]{3,9})[- ](?P<y>[0-9]{4})",
     )
 ]
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
+_DAY, _YEAR = r"(?P<d>[0-9]{1,2})(?:st|nd|rd|th)?", r"'?(?P<y>[0-9]{4}|[0-9]{2})"
+_TIME_AND_ZONE = (
+    r"(?:(?:,? |[T:])[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AP]M)?"
+    r"(?: ?(?:Z|UTC|GMT))?(?: ?[-+][0-9]{2}(?::?[0-9]{2})?)?)?"
+)
+# The spellings that are read where a date is known to be wanted. They are compiled only if one is met.
+_DATES = [
+    f"(?i){pattern}{_TIME_AND_ZONE}"
+    for pattern in (
+        _YEAR_FIRST.replace("-/", "-/."),
+        r"(?P<m>[0-9]{1,2})(?P<mark>[-/.])(?P<d>[0-9]{1,2})[-/.]" + _YEAR,
+        _WEEKDAY + r"(?P<m>[a-z]{3,9})\.?[- ]" + _DAY + "(?:, ?|[- ])" + _YEAR,
+        _WEEKDAY + _DAY + r"[-/ ]?(?P<m>[a-z]{3,9})\.?,?[-/ ]?" + _YEAR,
+        r"(?P<y>(?:19|20|21)[0-9]{2})(?P<m>[0-9]{2})(?P<d>[0-9]{2})(?:\.0|T[0-9]{6}Z?)?",
+    )
+]
+# Both are also read by Polars. A failed look-up leaves the first in a cell, and a long number is saved as the second.
+SPREADSHEET_ERROR = r"#(?:N/A|UNCALCULATED|GETTING_DATA|ERROR|[A-Z/0_]+[!?])|#{3,}|Err:[0-9]{3}"
+SHORTENED = r"[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]{2,3}"
+# What stands for a workbook's cell that has no value of its own.
+UNCALCULATED, MERGED = "#UNCALCULATED", "#MERGED"
+_DAMAGED = re.compile(f"({SPREADSHEET_ERROR})|{SHORTENED}")
 _PLAIN_MARKS = str.maketrans("‘’“”–—−", "''\"\"---", "\u200b\ufeff")
 
 
@@ -76,7 +113,30 @@ def fold(text: str) -> str:
 
 
 def is_figure(text: str) -> bool:
+    """Whether a rule file would take the text for a figure."""
     return _FIGURE.fullmatch(text) is not None
+
+
+def respelt_figure(text: str) -> str:
+    """A figure in an accounting format as a rule file spells it: `$(12.50)` is `-$12.50`. Other text is unchanged."""
+    for pattern, spelling in () if is_figure(text) or len(text) > 200 else _ACCOUNTING:
+        if (match := pattern.fullmatch(text)) and is_figure(figure := match.expand(spelling)):
+            return figure
+    return text
+
+
+def check_code(text: str) -> str:
+    """Refuses what a spreadsheet has left in place of a code or an id, which would match the wrong row or policy."""
+    if not (damaged := _DAMAGED.fullmatch(text)):
+        return text
+    if damaged[1]:
+        raise Unreadable(f"{quoted(text)} is not a code")
+    raise Unreadable(f"{quoted(text)} is a code that a spreadsheet has shortened; export it again, as text")
+
+
+def is_missing(raw: object) -> bool:
+    """Whether it is one of the marks that pandas and numpy put in an empty cell: NaN, NaT or NA."""
+    return not isinstance(raw, str | int) and str(raw) in ("nan", "NaT", "<NA>")
 
 
 def read_number(raw: object) -> Decimal:
@@ -88,7 +148,7 @@ def read_number(raw: object) -> Decimal:
     if isinstance(raw, str):
         if len(raw) < 20 and raw.isascii() and raw.replace(".", "", 1).isdigit():
             return Decimal(raw)
-        match = _FIGURE.fullmatch(raw.strip())
+        match = _FIGURE.fullmatch(raw.strip()) or _FIGURE.fullmatch(respelt_figure(raw.strip()))
         signs = sum(map(bool, match.group("open", "sign", "late_sign"))) if match else 0
         if not match or signs > 1 or (match["dollar"] and match["percent"]):
             raise Unreadable(f"{quoted(raw)} is not a number")
@@ -123,11 +183,12 @@ def _out_of_range(raw: object) -> Unreadable:
 
 
 def is_date(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in _DATES)
+    """Whether a rule file would take the text for a date."""
+    return any(pattern.fullmatch(text) for pattern in _RULE_DATES)
 
 
 def read_date(raw: object) -> date:
-    """An ISO date, a US date (month first), or one that names its month."""
+    """An ISO date, a US date (month first), or one that names its month. A timestamp gives the day that it shows."""
     if isinstance(raw, str) and len(raw) == 10 and raw[4] == raw[7] == "-":
         try:
             return date.fromisoformat(raw)
@@ -135,16 +196,27 @@ def read_date(raw: object) -> date:
             pass
     if isinstance(raw, date) and raw == raw:  # pandas' NaT is a date that is not equal to itself
         return raw.date() if isinstance(raw, datetime) else raw
-    for pattern in _DATES if isinstance(raw, str) else ():
-        if match := pattern.fullmatch(" ".join(str(raw).split())):
-            month = match["m"].lower()
-            named = (i for i, name in enumerate(_MONTHS, 1) if name.startswith(month))
-            try:
-                return date(int(match["y"]), int(month) if month.isdigit() else next(named, 0), int(match["d"]))
-            except ValueError:
-                hint = " (the month comes first)" if pattern is _DATES[1] and int(month) > 12 else ""
-                raise Unreadable(f"{quoted(raw)} is not a day of the calendar{hint}") from None
+    # A number such as 20250102, numpy's `datetime64` and pandas' `Period` all print as dates.
+    text = " ".join(raw.split()) if isinstance(raw, str) else quoted(raw).strip("`")
+    for pattern in _DATES:
+        if match := re.fullmatch(pattern, text):
+            return _day(match.groupdict(), quoted(raw))
     raise Unreadable(f"{quoted(raw)} is not a date; write it as 2024-12-01 or 12/1/2024")
+
+
+def _day(parts: dict[str, str], written: str) -> date:
+    if len(parts["y"]) == 2:
+        raise Unreadable(f"{written} has a two-digit year, which could be in either century; write all four digits")
+    if parts.get("mark") == ".":
+        raise Unreadable(f"{written} could have the day or the month first; write it as 2024-12-01")
+    name = parts["m"].lower()
+    named = (number for number, month in enumerate(_MONTHS, 1) if month.startswith(name))
+    month = int(name) if name.isdecimal() else next(named, 0)
+    try:
+        return date(int(parts["y"]), month, int(parts["d"]))
+    except ValueError:
+        hint = " (the month comes first)" if "mark" in parts and month > 12 else ""
+        raise Unreadable(f"{written} is not a day of the calendar{hint}") from None
 
 
 def plain(value: Value) -> str:
