@@ -19,16 +19,16 @@ _MONTH_AND_DAY = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})")
 
 
 class Codes:
-    """The codes that a manual lists, in its tables and in comparisons."""
+    """The codes that a manual lists, in its tables and in comparisons. `names` are of the inputs that take any code."""
 
     def __init__(self, editions: Iterable[Edition]) -> None:
         self._editions = list(editions)
-        self._inputs = {input.name for each in self._editions for input in each.inputs if input.type == _ANY_CODE}
+        self.names = {input.name for each in self._editions for input in each.inputs if input.type == _ANY_CODE}
         self._likenesses: dict[str, dict[object, str]] = {}
 
     def is_input(self, name: str) -> bool:
         """Whether it names an input of codes with no set number of digits, which nothing can pad."""
-        return _last(name) in self._inputs
+        return _last(name) in self.names
 
     def warning(self, name: str, given: Iterable[object]) -> str | None:
         """Names the first of an input's values that is not listed, and is what becomes of one that is."""
