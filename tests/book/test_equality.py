@@ -159,9 +159,9 @@ def rows(pick, count):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_generated_book_equals_its_single_quotes(seed, write, same, quotes, monkeypatch):
-    monkeypatch.setattr("asfiled.book.editions._FEW", 0)
+    monkeypatch.setattr("asfiled.book.plans.leftovers._FEW", 0)
     monkeypatch.setattr("asfiled.book.columns.encoding._SAMPLE", 28 if seed % 2 else 2000)
-    monkeypatch.setattr("asfiled.book.columns.deferred._STREAMED", 0 if seed % 4 > 1 else 50_000)
+    monkeypatch.setattr("asfiled.book.batches._SHARED", 50 if seed % 4 == 3 else 1000)
     pick = random.Random(seed)
     manual = asfiled.load(write(rule_files(pick)).parent)
     frame = rows(pick, pick.choice([1, 2, 120, 120, 120]))

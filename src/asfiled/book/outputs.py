@@ -1,18 +1,18 @@
-"""Turns values into columns that lose nothing: decimals where 38 digits hold them, and text where they do not."""
+"""The columns that a manual's outputs take in a rated book, and their types."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import polars as pl
+from attrs import frozen
 
-from asfiled.book.columns.deferred import Deferred, compute
-from asfiled.book.columns.integers import Integers, Overflow, fitted
-from asfiled.book.columns.ratios import Ratio
-from asfiled.book.columns.vectors import Vector, coded, ratio, spread
 from asfiled.files.decimals import DIGITS
+from asfiled.lower.plan import After, Each, Fail, Fixed, Loop, Step
 from asfiled.model import numbers
+from asfiled.model.builtins import PRIMITIVES
+from asfiled.model.depth import deep
 from asfiled.model.edition import Edition
 from asfiled.model.program import (
     Aggregate,
@@ -32,14 +32,95 @@ from asfiled.model.program import (
 )
 from asfiled.model.types import Date, Quantity, YesNo, unit_of
 from asfiled.model.values import plain
-from asfiled.rating.rater import Rater
+from asfiled.rating.rater import EditionRater
 
 UNROUNDED = pl.Float64()  # declared of a number with any count of places; no column has this type
 
+_PRECISION = 15  # digits, so that Arrow has room for the quotient of two columns, and for a sum with that
 
-def declared(rater: Rater, output: str) -> pl.DataType:
+
+@frozen
+class OutputColumn:
+    """An output has one column, or one for each value of the tables' keys that it varies by: `premium[fire]`.
+
+    A column's values are for the risks, or for the items of the list with the id `list`. A mapping that fits no such
+    columns, such as one over the pairs of two lists, is `whole`: one column of JSON.
+    """
+
+    output: str
+    type: pl.DataType
+    list: str | None = None
+    whole: bool = False
+
+
+@frozen
+class Entry:
+    """The step that gives a column in one edition's plan. It counts only where each of `tests` is yes."""
+
+    name: str
+    value: Step
+    tests: tuple[Step, ...] = ()
+    item: Loop | None = None
+
+
+def labelled(name: str, label: Any) -> str:
+    return f"{name}[{plain(label)}]"
+
+
+def output_columns(raters: Sequence[EditionRater]) -> dict[str, OutputColumn]:
+    """The columns of all the editions, by name, in the order of the latest."""
+    found: dict[str, OutputColumn] = {}
+    for output in dict.fromkeys(name for rater in raters[::-1] for name in rater.edition.outputs):
+        having = [rater for rater in raters[::-1] if output in rater.edition.outputs]
+        type = _declared([rater.edition for rater in having], output)
+        if not any(output in rater.edition.keyed for rater in having):
+            found[output] = OutputColumn(output, type)
+            continue
+        parts = [entry for rater in having for entry in entries(output, rater.plan.outputs[output])]
+        lists = {entry.item.list if entry.item else None for entry in parts}
+        if len(lists) == 1 and all(entry.name for entry in parts):
+            found |= dict.fromkeys((entry.name for entry in parts), OutputColumn(output, type, lists.pop()))
+        else:
+            found[output] = OutputColumn(output, pl.String(), whole=True)
+    return found
+
+
+def entries(name: str, step: Step, tests: tuple[Step, ...] = (), item: Loop | None = None) -> Iterator[Entry]:
+    """The parts of an output, which is a mapping if it varies by keys. One that no column can hold has no name."""
+    mapping = step
+    while isinstance(mapping, After):
+        mapping = mapping.value
+    if not isinstance(mapping, Each):
+        if not isinstance(step, Fail):
+            yield Entry(name, step, tests, item)
+        return
+    for loop in mapping.over:
+        if loop.owner != item:
+            yield Entry("", step)
+            return
+        item = loop
+    for label, term in zip(mapping.labels, mapping.terms, strict=True):
+        inner = labelled(name, label.value) if isinstance(label, Fixed) else name
+        yield from entries(inner, term.value, (*tests, term.where) if term.where else tests, item)
+
+
+def narrowed(rated: pl.DataFrame) -> pl.DataFrame:
+    """With fewer digits in each decimal column, as its values allow, for Arrow and pandas.
+
+    They give a sum or a quotient more digits than its operands have, and refuse one that would have more than 38.
+    """
+    types: Mapping[str, Any] = {column.name: _narrow(column) for column in rated if column.dtype == pl.Decimal}
+    return rated.cast(pl.Schema(types))
+
+
+def _narrow(column: pl.Series) -> pl.Decimal:
+    assert isinstance(column.dtype, pl.Decimal)
+    digits = len(str(column.to_physical().abs().max() or 0))
+    return pl.Decimal(max(_PRECISION, digits, column.dtype.scale), column.dtype.scale)
+
+
+def _declared(editions: Sequence[Edition], output: str) -> pl.DataType:
     """The type of an output's column, as far as the rules tell."""
-    editions = [each.edition for each in rater.editions if output in each.edition.outputs]
     types = [edition.definitions[edition.names[output]].type for edition in editions]
     if all(map(unit_of, types)):
         places = _most([_places(edition, Ref(edition.names[output])) for edition in editions])
@@ -53,6 +134,8 @@ def _most(places: Sequence[int | None]) -> int | None:
 
 
 def _places(edition: Edition, output: Expr) -> int | None:
+    """The most decimal places that a formula's value can have, if the rules bound them."""
+
     @cache
     def named(id: str) -> int | None:
         if id in underway:
@@ -65,13 +148,16 @@ def _places(edition: Edition, output: Expr) -> int | None:
                 return of(definition.body)
         return 0 if isinstance(definition.type, Quantity) and definition.type.whole else None
 
+    @deep
     def of(expr: Expr) -> int | None:
         match expr:
             case Constant(Decimal() as figure) | Round(step=figure):
                 return max(numbers.places_of(figure), 0)
             case Ref(id) | Key(_, str(id)):
                 return named(id)
-            case Refer() | Aggregate("count") | Apply("months" | "days" | "year" | "month" | "day"):
+            case Refer() | Aggregate("count"):
+                return 0
+            case Apply(operator) if operator in PRIMITIVES and PRIMITIVES[operator].whole:
                 return 0
             case Apply("+" | "-" | "min" | "max", operands):
                 return _most(list(map(of, operands)))
@@ -84,49 +170,4 @@ def _places(edition: Edition, output: Expr) -> int | None:
         return None
 
     underway: set[str] = set()
-    try:
-        return of(output)
-    except RecursionError:
-        return None
-
-
-def columns(vectors: Sequence[tuple[Vector, pl.DataType]], size: int) -> list[pl.Series]:
-    """Each type is from `declared`. A decimal column takes more places than that if its values need them."""
-    found = [_column(vector, type) for vector, type in vectors]
-    compute(found)
-    return [spread(each.series(), size) for each in found]
-
-
-def direct(vector: Vector, type: pl.DataType) -> Deferred | None:
-    """The column, if it is decimals that need no look at the rows."""
-    return _decimals(vector, _least(type)) if type.is_numeric() and isinstance(vector, Ratio) else None
-
-
-def _least(type: pl.DataType) -> int:
-    return type.scale if isinstance(type, pl.Decimal) else 0
-
-
-def _column(vector: Vector, type: pl.DataType) -> Deferred:
-    if type.is_numeric():
-        if (found := direct(vector, type)) is None:
-            vector = coded(vector).used()
-            found = _decimals(vector, _least(type))
-        if found is not None:
-            return found
-    vector = coded(vector)
-    if type in (pl.Date, pl.Boolean):
-        return Deferred(pl.Series(vector.values, dtype=type).gather(vector.codes))
-    words = [None if value is None else plain(value) for value in vector.values]
-    return Deferred(pl.Series(words, dtype=pl.String).gather(vector.codes))
-
-
-def _decimals(vector: Vector, least: int) -> Deferred | None:
-    with suppress(Overflow):
-        exact = ratio(vector)
-        bottom = exact.bottom.fixed
-        places = next((p for p in range(least, DIGITS) if bottom and 10**p % bottom == 0), None)
-        if bottom and places is not None:
-            scaled = exact.top * Integers.of(10**places // bottom)
-            type = pl.Decimal(DIGITS, places)
-            return Deferred(lambda whole: fitted(whole, pl.Int128()).reinterpret(dtype=type), scaled.cells)
-    return None
+    return of(output)

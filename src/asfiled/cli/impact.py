@@ -7,11 +7,11 @@ from pathlib import Path
 
 from asfiled.book.impact.comparison import compare
 from asfiled.book.impact.sides import Sides
-from asfiled.book.runs import batches, check_fit, opened
+from asfiled.book.runs import batches, check_fit
 from asfiled.cli.arguments import add_html, add_json, add_manual, assignments, print_json
-from asfiled.cli.books import add_reading, progress, warn
+from asfiled.cli.books import add_reading, open_book, progress, sheets_read, warn
 from asfiled.files.results import check_apart
-from asfiled.model.errors import Error
+from asfiled.model.errors import Error, printable
 from asfiled.rating.rater import Rater
 from asfiled.report.impact import as_text
 
@@ -38,7 +38,7 @@ def run(args: Namespace) -> int:
     if args.html:
         check_apart(args.html, Path(paths[-1]))
     raters = [Rater.open(name) for name in (args.manual, *paths[:-1])]
-    book = opened(Path(paths[-1]), raters, args.sheet, args.decimal)
+    book = open_book(Path(paths[-1]), raters, args, constants | {"--from": args.start, "--to": args.end})
     days = args.start, args.end
     sides = Sides.of((raters[0], raters[-1]), days, book.headings, constants, args.output, args.by, args.cap)
     for layout in (sides.before, sides.after):
@@ -56,5 +56,7 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json(impact.to_json() | {"warnings": warnings})
     else:
+        for line in sheets_read(book):
+            print(printable(line))
         print(as_text(impact))
     return 1 if any(unrated.risks for unrated in impact.unrated.values()) else 0

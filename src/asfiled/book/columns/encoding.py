@@ -1,94 +1,67 @@
-"""Finds the distinct values of columns, and each row's place among them.
+"""Finds the distinct cells of a Polars column, and each row's place among them.
 
 Much of a book's time goes here. Guessing each row from a sample, and checking the guess, halves it.
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
-
+import numpy as np
 import polars as pl
 
-from asfiled.book.columns.deferred import Deferred, compute
-from asfiled.book.columns.integers import widened
-
-Encoding = tuple[pl.Series | Deferred, list[Any]]  # places, and the values that they stand for
+from asfiled.book.columns.arrays import Mask, Rows
+from asfiled.book.columns.coded import Coded, constant
 
 _SAMPLE = 2000
-_COMPARED = 5  # so few values are quicker to try in turn than to hash
+_COMPARED = 3  # so few values are quicker to try in turn than to hash
 
 
-@lru_cache(maxsize=1024)
-def code(number: int) -> pl.Series:
-    return pl.Series([number], dtype=pl.UInt32)
+def encoded(cells: pl.Series) -> Coded:
+    if len(cells) == 1:
+        return constant(cells.item())
+    if len(cells) >= 4 * _SAMPLE and cells.dtype in (pl.String, pl.Float64, pl.Int64):
+        sample = cells.gather_every(len(cells) // _SAMPLE).unique()
+        if len(sample) <= _SAMPLE // 4:
+            return _sampled(cells, sample)
+    return _unsampled(cells)
 
 
-def encodings(columns: Sequence[pl.Series]) -> list[Encoding]:
-    """The columns that have few values share one pass over the rows. A value may be listed twice."""
-    samples = {at: sample for at, data in enumerate(columns) if (sample := _sample(data)) is not None}
-    guesses = {at: _guess(sample, Deferred(columns[at])) for at, sample in samples.items()}
-    compute(guesses.values())
-    return [
-        _corrected(data, samples[at], guesses[at]) if at in samples else _unsampled(data)
-        for at, data in enumerate(columns)
-    ]
+def mask_of(flags: pl.Series) -> Mask:
+    """A Boolean column, in which null is no."""
+    return flags.fill_null(False).to_numpy()
 
 
-def _sample(data: pl.Series) -> pl.Series | None:
-    """The likely values of a long column that has few."""
-    if len(data) < 4 * _SAMPLE or data.dtype not in (pl.String, pl.Float64, pl.Int64):
-        return None
-    sample = data.gather_every(len(data) // _SAMPLE).unique()
-    return None if len(sample) > _SAMPLE // 4 else sample
+def _sampled(cells: pl.Series, sample: pl.Series) -> Coded:
+    codes, found = _compared(cells, sample) if len(sample) <= _COMPARED else _hashed(cells, sample)
+    if found.all():
+        return Coded(codes, sample.to_list())
+    missed = np.flatnonzero(~found)
+    rare = _unsampled(cells.gather(missed))
+    codes[missed] = rare.codes + len(sample)
+    return Coded(codes, sample.to_list() + rare.values.items)
 
 
-def _guess(sample: pl.Series, cells: Deferred) -> Deferred:
-    """The place of each value in the sample, or the place after the last if it is not there.
-
-    `when` makes a number of a condition four times as fast as a cast does.
-    """
-    missing = pl.lit(len(sample), pl.UInt16)
-
-    def compared(data: pl.Expr) -> pl.Expr:
-        place = missing
-        for at, value in enumerate(sample):
-            place = pl.when(data.eq_missing(pl.lit(value, sample.dtype))).then(pl.lit(at, pl.UInt16)).otherwise(place)
-        return place
-
-    def hashed(data: pl.Expr) -> pl.Expr:
-        # So many slots that two of the sample seldom share one.
-        mask = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
-        slots = pl.Series([0], dtype=pl.UInt16).new_from_index(0, mask + 1)
-        slots.scatter([number & mask for number in sample.hash()], range(len(sample)))
-        return pl.lit(slots).gather(data.hash() & mask)
-
-    def checked(place: pl.Expr, guessed: pl.Expr, data: pl.Expr) -> pl.Expr:
-        return pl.when(guessed.eq_missing(data)).then(place).otherwise(missing)
-
-    if len(sample) <= _COMPARED:
-        return Deferred(compared, cells)
-    places = Deferred(hashed, cells)
-    return Deferred(checked, places, Deferred(pl.lit(sample).gather, places), cells)
+def _compared(cells: pl.Series, sample: pl.Series) -> tuple[Rows, Mask]:
+    codes, found = np.zeros(len(cells), np.uint8), np.zeros(len(cells), bool)
+    for code in range(len(sample)):
+        same = mask_of(cells.eq_missing(sample.slice(code, 1)))
+        codes += same * np.uint8(code)
+        found |= same
+    return codes.astype(np.intp), found
 
 
-def _corrected(data: pl.Series, sample: pl.Series, guess: Deferred) -> Encoding:
-    places = widened(guess, pl.UInt32())
-    if guess.series().max() != len(sample):
-        return places, sample.to_list()
-    missed = (guess.series() == len(sample)).arg_true()
-    codes, values = _unsampled(data.gather(missed))
-    return places.series().scatter(missed, codes + code(len(sample))), [*sample, *values]
+def _hashed(cells: pl.Series, sample: pl.Series) -> tuple[Rows, Mask]:
+    # So many slots that two of the sample seldom share one.
+    last = 2 ** min(2 * len(sample).bit_length() + 6, 18) - 1
+    slots = np.zeros(last + 1, np.uint32)
+    slots[sample.hash().to_numpy().view(np.int64) & last] = np.arange(len(sample))
+    codes = slots.take(cells.hash().to_numpy().view(np.int64) & last)
+    return codes.astype(np.intp), mask_of(sample.gather(pl.Series(codes)).eq_missing(cells))
 
 
-def _unsampled(data: pl.Series) -> tuple[pl.Series, list[Any]]:
-    if data.dtype == pl.String:
+def _unsampled(cells: pl.Series) -> Coded:
+    if cells.dtype == pl.String:
         categories = pl.Categories.random()
-        words = data.cast(pl.Categorical(categories))
+        words = cells.cast(pl.Categorical(categories))
         codes, values = words.to_physical(), categories.to_series().to_list()
     else:
-        distinct = data.drop_nulls().unique().sort()
-        values = distinct.to_list()
-        codes = distinct.search_sorted(data) if len(values) > 1 else code(0)
-    if data.has_nulls():
-        return codes.zip_with(data.is_not_null(), code(len(values))), [*values, None]
-    return codes, values
+        ordered = cells.drop_nulls().unique().sort()
+        codes, values = cells.rank("dense") - 1, ordered.to_list()
+    return Coded(codes.fill_null(len(values)).to_numpy().astype(np.intp), [*values, *[None] * cells.has_nulls()])

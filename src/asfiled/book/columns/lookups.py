@@ -1,57 +1,81 @@
 """Walks a table's decision tree with all rows at once, a key at a time."""
 
-from collections.abc import Callable
-from functools import partial
+from bisect import bisect_left
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from asfiled.book.columns.deferred import Deferred
-from asfiled.book.columns.operations import banded
-from asfiled.book.columns.vectors import Coded, Vector, coded, combinations, constant
+from asfiled.book.columns.arrays import picked
+from asfiled.book.columns.coded import FEW, Coded, combinations, constant
+from asfiled.book.columns.numbers import Numbers, guarded
+from asfiled.book.columns.vectors import Vector, coded, kind_of
+from asfiled.lower.lookups import descend
+from asfiled.model import numbers
 from asfiled.model.index import Branch, Node
-from asfiled.model.program import Column, Refer, Table
-from asfiled.model.types import Quantity, Type
-from asfiled.rating.arithmetic import Arithmetic
-
-_descend = Arithmetic().descend
+from asfiled.model.types import Date, Quantity, Type
 
 
-def table_rows(table: Table, key: Callable[[int], Vector], pinned: bool) -> Coded:
-    """The number of the table's row that each row finds. `key` gives the values of the key at a position."""
-    nodes = constant(table.index)
-    for position, type in enumerate(table.types):
-        branches = [node for node in nodes.values if isinstance(node, Branch) and node.position == position]
+def leaves(index: Branch, keys: Sequence[Vector], types: Sequence[Type]) -> Coded:
+    """The number of the leaf that each row reaches. Its code is that number plus 1, or 0 if it reaches none."""
+    nodes = constant(index)
+    for position, (key, type) in enumerate(zip(keys, types, strict=True)):
+        branches = [node for node in nodes.values.items if isinstance(node, Branch) and node.position == position]
         if not branches:
             continue
-        values = key(position)
-        if isinstance(type, Quantity):
-            edges: set[Any] = {edge for branch in branches for edge in branch.edges or branch.children}
-            values = banded(values, sorted(edges))
-        pairs, step = combinations(nodes, coded(values)), partial(_step, position, type, pinned)
-        reached = [step(*pair) for pair in pairs.values]
-        # Many paths lead to one node, and the next key need try each node only once.
-        codes = {node: code for code, node in enumerate(dict.fromkeys(reached))}
-        if len(codes) == len(reached) or position == len(table.types) - 1:
-            nodes = Coded(pairs.places, reached)
-        else:
-            recoded = pl.Series([codes[node] for node in reached], dtype=pl.UInt32)
-            nodes = Coded(Deferred(pl.lit(recoded).gather, pairs.places), list(codes))
-    return nodes
+        # Many paths lead to one node, and this key need try each node only once.
+        pairs = combinations(nodes.compacted(lambda node: node), _told_apart(key, type, branches))
+        nodes = Coded(pairs.codes, [_next(node, value, position, type) for node, value in pairs.values.items])
+    codes = np.array([0 if leaf is None else leaf + 1 for leaf in nodes.values.items], np.intp)
+    return Coded(picked(codes, nodes.codes), [None, *range(codes.max())])
 
 
-def _step(position: int, type: Type, pinned: bool, node: Node | None, value: Any) -> Node | None:
-    """As `Evaluator.finder` does. A row that does not read this key passes, even if it has no value for it."""
+def _next(node: Node | None, value: Any, position: int, type: Type) -> Node | None:
+    """A row that does not read this key passes, even if it has no value for it."""
     if not isinstance(node, Branch) or node.position != position:
         return node
-    if value is None:
-        return None
-    if (child := node.children.get(value)) is not None:
-        return child
-    plain = not pinned and isinstance(value, str) and not node.edges
-    return node.rest if plain else _descend(node, value, type)
+    return None if value is None else descend(node, value, type)
 
 
-def cells(column: Column, rows: Coded) -> Coded:
-    found = (None if row is None else column.cells[row] for row in rows.values)
-    return Coded(rows.places, [None if type(cell) is Refer else cell for cell in found])
+def _told_apart(key: Vector, type: Type, branches: Sequence[Branch]) -> Coded:
+    """The key, with one value in the place of all those that no branch tells apart."""
+    few = isinstance(key, Coded) and len(key.values) * len(branches) <= FEW
+    if few or not isinstance(type, Quantity | Date) or kind_of(key) in (object, None):
+        return coded(key)
+    return banded(key, sorted({edge for branch in branches for edge in branch.edges or branch.children}))
+
+
+def banded(vector: Vector, edges: Sequence[Any]) -> Coded:
+    """Puts in each value's place one that compares with all the sorted edges as it does."""
+    if isinstance(vector, Numbers) and edges:
+        with guarded():
+            return _regions(vector, edges)
+
+    def region(value: Any) -> tuple[int, bool] | None:
+        if value is None:
+            return None
+        place = bisect_left(edges, value)
+        return place, place < len(edges) and edges[place] == value
+
+    values = coded(vector)
+    return (values.used() if len(values.values) > len(values) else values).compacted(region)
+
+
+def _regions(vector: Numbers, edges: Sequence[numbers.Number]) -> Coded:
+    """Finds the nearest edge by the estimates, and then compares each number with that edge exactly."""
+    marks = Numbers.of(Coded(np.arange(len(edges)), edges))
+    below, above = marks.estimates[:-1], marks.estimates[1:]
+    if (above - below <= 8 * (vector.error + marks.error) * (abs(above) + abs(below))).any():
+        raise FloatingPointError  # two edges are too close for the estimates to tell which is nearer
+    middles = pl.Series((below + above) / 2)
+    nearest = middles.search_sorted(pl.Series(vector.estimates)).to_numpy().astype(np.intp)
+    gaps = vector.compared(marks.taken(nearest))
+    codes = 2 * nearest + (gaps >= 0) + (gaps > 0)
+    codes[np.isnan(gaps)] = 2 * len(edges) + 1
+    values = [numbers.subtract(edges[0], numbers.ONE)]
+    for edge, following in pairwise([*edges, numbers.add(edges[-1], Decimal(2))]):
+        values += [edge, numbers.divide(numbers.add(edge, following), Decimal(2))]
+    return Coded(codes, [*values, None])

@@ -6,18 +6,24 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import polars as pl
 from attrs import evolve
 
-from asfiled.book import cells
 from asfiled.book.batches import FIRST, MESSAGE, BookRater
-from asfiled.book.columns.operations import applied, banded, chosen, folded
-from asfiled.book.columns.ratios import Ratio
-from asfiled.book.columns.vectors import Coded, Vector, coded, constant, encoded, pointwise, spread, taken
+from asfiled.book.columns.arrays import Array, picked, spread
+from asfiled.book.columns.coded import Coded, constant, pointwise
+from asfiled.book.columns.encoding import encoded
+from asfiled.book.columns.folds import folded
+from asfiled.book.columns.lookups import banded
+from asfiled.book.columns.numbers import Numbers
+from asfiled.book.columns.operations import applied
+from asfiled.book.columns.vectors import Vector, chosen, coded
 from asfiled.book.impact.results import Cap, Change, Impact, Side, Unrated
 from asfiled.book.impact.sides import Sides
+from asfiled.book.rows import cells
+from asfiled.book.rows.cells import trimmed
 from asfiled.book.rows.layout import EFFECTIVE, accepted, plain_cells
-from asfiled.book.rows.levels import trimmed
 from asfiled.files.rows import unnamed
 from asfiled.model import numbers
 from asfiled.model.errors import clipped
@@ -100,12 +106,12 @@ class _Tally:
             )
         if self._cap is not None:
             most = applied("+", before, applied("*", size, constant(self._cap)))
-            held = pointwise(lambda over: "capped" if over else "", applied(">", after, most))
+            held = pointwise(lambda over: "capped" if over else "", coded(applied(">", after, most)))
             _add(self._capped, held, most, after, len(both))
 
         order = pl.Series(spread(_sortable(change), len(both))).arg_sort()
         ends = pl.concat([order.head(_LISTED), order.tail(_LISTED)]).unique().sort()
-        values = (coded(taken(side, ends)).rows(len(ends)) for side in (before, after))
+        values = (coded(side.taken(ends.to_numpy().astype(np.intp))).listed(len(ends)) for side in (before, after))
         self._movers += [Change(name, 1, a, b) for name, a, b in zip(names(both.gather(ends)), *values, strict=True)]
 
     def _labels(self, by: str, column: pl.Series) -> Coded:
@@ -119,7 +125,7 @@ class _Tally:
             return plain(value) if isinstance(value, Value) else str(cell or "")
 
         found = encoded(trimmed(column))
-        return Coded(found.codes, list(map(label, found.values)))
+        return Coded(found.codes, list(map(label, found.values.items)))
 
     def impact(self) -> Impact:
         total, *outputs = self._totals.values()
@@ -156,24 +162,24 @@ class _Tally:
 
 def _numbers(column: pl.Series) -> Vector:
     """An output that no decimal column holds is text."""
-    return pointwise(Decimal, encoded(column)) if column.dtype == pl.String else cells.read(column, FACTOR)[0]
+    return pointwise(Decimal, encoded(column)) if column.dtype == pl.String else cells.read(column, FACTOR).values
 
 
-def _sortable(vector: Vector) -> pl.Series:
+def _sortable(vector: Vector) -> Array:
     """Whole numbers in the order of the values."""
-    if isinstance(vector, Ratio) and vector.bottom.fixed:
-        return vector.top.data
-    found = coded(vector)
-    ranks = {value: rank for rank, value in enumerate(sorted(found.values))}
-    return pl.Series([ranks[value] for value in found.values]).gather(found.codes)
+    if isinstance(vector, Numbers) and (wholes := vector.wholes(vector.scale)) is not None:
+        return wholes
+    found = coded(vector).used()
+    ranks = {value: rank for rank, value in enumerate(sorted(found.values.items))}
+    return picked(np.array([ranks[value] for value in found.values.items]), found.codes)
 
 
 def _band(change: Vector, size: Vector) -> Coded:
     """Each band includes its edge that is further from no change. A change from zero is past every edge."""
     share = chosen(
         applied("==", size, constant(ZERO)),
-        lambda: pointwise(lambda amount: Decimal((amount > 0) - (amount < 0)), banded(change, [ZERO])),
-        lambda: applied("/", change, size),
+        pointwise(lambda amount: Decimal((amount > 0) - (amount < 0)), banded(change, [ZERO])),
+        applied("/", change, size),
     )
     return pointwise(
         lambda value: _BANDS[bisect_right(_EDGES, value) if value <= 0 else bisect_left(_EDGES, value) + 1],
@@ -182,8 +188,8 @@ def _band(change: Vector, size: Vector) -> Coded:
 
 
 def _add(changes: dict[str, Change], labels: Coded, before: Vector, after: Vector, size: int) -> None:
-    labels = labels.used()
+    labels = labels.compacted().used()
     groups, count = spread(labels.codes, size), len(labels.values)
-    sums = (coded(folded("+", vector, groups, count)).rows(count) for vector in (constant(ONE), before, after))
-    for name, risks, old, new in zip(labels.values, *sums, strict=True):
+    sums = (coded(folded("+", vector, groups, count)).listed(count) for vector in (constant(ONE), before, after))
+    for name, risks, old, new in zip(labels.values.items, *sums, strict=True):
         changes[name] = changes.get(name, Change(name)) + Change(name, int(risks), old, new)

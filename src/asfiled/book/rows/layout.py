@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 from attrs import frozen
 
+from asfiled.book.outputs import OutputColumn, output_columns
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.program import Input
@@ -63,7 +64,7 @@ def matched(headings: Sequence[str], names: Mapping[str, Type]) -> dict[str, str
 
 @frozen
 class Layout:
-    """`columns` and `constants` go by the names in `accepted`. `added` gives the heading of each output.
+    """`columns` and `constants` go by the names in `accepted`. `added` gives the heading of each of `outputs`.
 
     A book is `ordered` if its rows reach the rater beside the neighbours that they had.
     """
@@ -71,6 +72,7 @@ class Layout:
     rater: Rater
     columns: Mapping[str, str]
     constants: Mapping[str, object]
+    outputs: Mapping[str, OutputColumn]
     added: Mapping[str, str]
     error: str
     policies: bool
@@ -81,7 +83,7 @@ class Layout:
     @classmethod
     def of(cls, rater: Rater, headings: Sequence[str], constants: Mapping[str, object]) -> "Layout":
         names = accepted(rater)
-        outputs = list(dict.fromkeys(name for each in rater.editions[::-1] for name in each.edition.outputs))
+        outputs = output_columns(rater.editions)
         if not outputs:
             raise Error(f"{rater.name} has no `output`, so there is nothing to rate")
         constants = {name: _constant(name, value, names) for name, value in constants.items()}
@@ -102,7 +104,7 @@ class Layout:
         *added, error = _unused([*outputs, ERROR], headings)
         columns = {name: heading for name, heading in found.items() if name not in constants}
         headed = dict(zip(outputs, added, strict=True))
-        return cls(rater, columns, constants, headed, error, policies, date.today(), tuple(warnings))
+        return cls(rater, columns, constants, outputs, headed, error, policies, date.today(), tuple(warnings))
 
     def inputs(self, book: pl.DataFrame) -> pl.DataFrame:
         """The columns that the manual reads, under its own names."""

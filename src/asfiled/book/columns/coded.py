@@ -1,0 +1,141 @@
+"""Vectors that list their distinct values, so that Python code need run only once for each."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from asfiled.book.columns.arrays import ALL, NONE, Mask, Rows, distinct, either, picked, spread
+from asfiled.model import numbers
+from asfiled.model.values import Unreadable
+
+FEW = 256  # values, which cost less to try one by one than a pass over the rows does
+
+
+@frozen(eq=False, slots=False)
+class Values:
+    """A list of values, with `None` for no value. Many vectors may share one, and so what is worked out from it."""
+
+    items: list[Any]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @cached_property
+    def present(self) -> Mask:
+        return np.array([item is not None for item in self.items], bool)
+
+    @cached_property
+    def kind(self) -> type | None:
+        """`Decimal` for numbers, `date` for dates, `object` for anything else, and `None` if there is no value."""
+        types = set(map(type, self.items)) - {type(None)}
+        if types and all(issubclass(each, numbers.Number) for each in types):
+            return type(numbers.ONE)
+        return date if types == {date} else object if types else None
+
+
+def _values(items: Values | Iterable[Any]) -> Values:
+    return items if isinstance(items, Values) else Values(list(items))
+
+
+@frozen(eq=False)
+class Coded:
+    """Row i holds `values.items[codes[i]]`. A value may be listed twice, or be on no row."""
+
+    codes: Rows
+    values: Values = field(converter=_values)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def present(self) -> Mask:
+        return self._marked(self.values.present)
+
+    def where(self, test: Callable[[Any], object]) -> Mask:
+        """The rows whose value passes a test."""
+        return self._marked(np.array([bool(test(value)) for value in self.values.items], bool))
+
+    def _marked(self, marks: Mask) -> Mask:
+        count = np.count_nonzero(marks)
+        if count in (0, len(marks)):
+            return ALL if count else NONE
+        if count == 1:
+            return np.equal(self.codes, marks.argmax())
+        return np.not_equal(self.codes, marks.argmin()) if count == len(marks) - 1 else picked(marks, self.codes)
+
+    def taken(self, rows: Rows) -> "Coded":
+        return self if len(self) == 1 else Coded(picked(self.codes, rows), self.values)
+
+    def unless(self, keep: Mask, other: "Coded") -> "Coded":
+        """These values where `keep` holds, and the others elsewhere."""
+        if self.values is other.values:
+            return Coded(either(keep, self.codes, other.codes), self.values)
+        return Coded(either(keep, self.codes, other.codes + len(self.values)), self.values.items + other.values.items)
+
+    def used(self) -> "Coded":
+        """Without the values that are on no row."""
+        found, codes = distinct(self.codes, len(self.values))
+        return Coded(codes, [self.values.items[code] for code in found.tolist()])
+
+    def compacted(self, likeness: Callable[[Any], Any] = repr) -> "Coded":
+        """With one value for all those that are alike. By default 1.5 is not like 1.50."""
+        firsts: dict[Any, tuple[int, Any]] = {}
+        codes = [firsts.setdefault(likeness(value), (len(firsts), value))[0] for value in self.values.items]
+        if len(firsts) == len(codes):
+            return self
+        return Coded(picked(np.array(codes, np.intp), self.codes), [value for _, value in firsts.values()])
+
+    def listed(self, size: int) -> list[Any]:
+        """The value of each of `size` rows."""
+        return [self.values.items[code] for code in spread(self.codes, size).tolist()]
+
+
+_FIRST: Rows = np.zeros(1, np.intp)
+_TRUTHS = Values([False, True, None])
+
+
+def constant(value: Any) -> Coded:
+    return Coded(_FIRST, [value])
+
+
+NOTHING = constant(None)
+
+
+def truths(holds: Mask, known: Mask = ALL) -> Coded:
+    """Yes or no, with no value on the rows that are not `known`."""
+    codes = holds.astype(np.intp)
+    return Coded(codes if known.all() else either(known, codes, _FIRST + 2), _TRUTHS)
+
+
+def combinations(*vectors: Coded) -> Coded:
+    """Tuples of the vectors' values: all that there could be while they are few, and then those that occur."""
+    codes, found = _FIRST, list[tuple[Any, ...]]([()])
+    for vector in vectors:
+        count, items = len(vector.values), vector.values.items
+        bound = len(found) * count
+        if len(found) == 1:
+            codes = vector.codes
+        elif count > 1:
+            codes = codes * count + vector.codes
+        if bound <= min(FEW, len(codes)):
+            found = [(*first, second) for first in found for second in items]
+        else:
+            pairs, codes = distinct(codes, bound)
+            found = [(*found[pair // count], items[pair % count]) for pair in pairs.tolist()]
+    return Coded(codes, found)
+
+
+def pointwise(function: Callable[..., Any], *vectors: Coded) -> Coded:
+    """Calls a function once for each combination of values. A row has no value if it lacks one, or the call fails."""
+
+    def attempt(values: tuple[Any, ...]) -> Any:
+        try:
+            return None if any(value is None for value in values) else function(*values)
+        except (numbers.Undefined, Unreadable):
+            return None
+
+    found = combinations(*vectors)
+    return Coded(found.codes, map(attempt, found.values.items))

@@ -1,5 +1,0 @@
-"""Moved to `rows`."""
-
-from asfiled.book.rows.levels import claimed, trimmed
-
-__all__ = ["claimed", "trimmed"]
