@@ -27,7 +27,8 @@ from asfiled.model.numbers import places_of
 from asfiled.model.values import like
 from asfiled.rating.rater import Rater
 from asfiled.syntax.library import locate
-from asfiled.verify.figures.checks import Audit, Figure
+from asfiled.verify.figures.audit import Audit
+from asfiled.verify.figures.printed import Figure
 
 MANUALS = ("nj-property", "nj-package", "nj-businessowners", "nj-products")
 
@@ -73,13 +74,13 @@ def trials(name):
     edition = Rater.open(name).exhibits
     audit, cells = Audit(edition), defaultdict(list)
     known = {check.name for check in audit.checks() if check.verdict == "known"}
-    for figure in (figure for exhibit in edition.exhibits for figure in audit.figures(exhibit)):
+    for figure in audit.figures:
         if isinstance(figure.value, Decimal):
             cells[figure.span].append(figure)  # one cell may stand for several keys
     for figures in cells.values():
         is_known = figures[0].name in known
         for value in altered(figures[0].value):
-            fails = any(audit.judge(evolve(figure, value=value)).verdict == "discrepancy" for figure in figures)
+            fails = any(audit.judge.check(evolve(figure, value=value)).verdict == "discrepancy" for figure in figures)
             # A `known` fails when its figure ties.
             yield Trial(figures[0], value, is_known, fails != is_known)
 

@@ -135,7 +135,7 @@ def test_every_kind_of_failure_is_a_finding(page, write, text):
           | k | a | b | size  |
           | 1 | 0 | 4 | large |
         b = 1 / a
-        size = if a > 1 then "large" else "small"
+        size = if k > 1 then "large" else "small"
         tie = 1 + 1   printed 2
         known tie "it was wrong once"
         known b[k = 9] "no such row"
@@ -146,8 +146,8 @@ def test_every_kind_of_failure_is_a_finding(page, write, text):
         "Proof refuted",
         "divides by zero",
         "largesmall",
-        "It ties",
         "names no printed figure",
+        "It ties",
     ]
     for words, finding in zip(wanted, found, strict=True):
         assert words.replace(" ", "") in finding.replace(" ", "")

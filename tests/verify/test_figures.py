@@ -72,9 +72,10 @@ def test_a_discrepancy_shows_its_figure_range_working_and_place(manual):
     text = str(verification)
     # 1,176.5 / 1,100.5 and 1,177.5 / 1,099.5
     assert (
-        "  --> test.rules:5\n  printed 1.090, recomputed 1.07000 (from 1.06906 to 1.07094)\n  = $1,177 / $1,100" in text
+        "  --> test.rules:5\n  B.ratio[year=2022]: printed 1.090, recomputed 1.07000 (from 1.06906 to 1.07094)" in text
     )
-    assert "= sum(1.020 × 0.40, 1.090 × 0.60)".replace("×", "*") in text
+    assert "\n  = $1,177 / $1,100" in text
+    assert verification.checks[-1].working == "sum(1.020 * 0.40, 1.090 * 0.60)"
     assert verification.exhibits == {"B": {"exact": 1, "rounding": 0, "known": 0, "discrepancy": 2, "given": 8}}
 
 
@@ -89,9 +90,9 @@ def test_a_known_that_names_no_cell_fails(last):
     assert last('known ratio[year = 1999] "gone"').detail == "this `known` names no printed figure"
 
 
-def test_a_division_by_a_band_that_holds_zero(last):
+def test_a_division_by_an_interval_that_holds_zero(last):
     check = last("x = 1 / (mean - prior) printed 900")
-    assert (check.verdict, "divides by a band that holds zero" in check.detail) == ("discrepancy", True)
+    assert (check.verdict, "divides by an interval that holds zero" in check.detail) == ("discrepancy", True)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The sympy form, the prover and the bands, each held to plain arithmetic."""
+"""The sympy form, the prover and the intervals of rounding, each held to plain arithmetic."""
 
 import random
 from decimal import Decimal
@@ -43,7 +43,7 @@ def test_a_claim_that_fails_at_some_point_is_never_proved(manual, monkeypatch, l
 
 
 def within(check, reached):
-    slack = Fraction(1, 10**13)  # the band's edges are shown to 13 places
+    slack = Fraction(1, 10**13)  # the interval's edges are shown to 13 places
     return Fraction(check.low) - slack <= reached <= Fraction(check.high) + slack
 
 
@@ -53,7 +53,7 @@ def half_step(figure):
 
 @settings(max_examples=200)
 @given(formulas, points(decimals(3000, 3)))
-def test_a_band_holds_every_value_that_rounding_can_reach(manual, formula, point):
+def test_an_interval_holds_every_value_that_rounding_can_reach(manual, formula, point):
     text, model = formula
     givens = "".join(f"{name} printed {figure:f}\n" for name, figure in point.items())
     (check,) = manual(f'exhibit A "a"\n{givens}f = {text} printed 987654.123456789').verify().checks
@@ -102,7 +102,7 @@ def mean(ratios):
         ("average(r over top, group weighted by r)", mean),
     ],
 )
-def test_bands_hold_and_stay_tight_through_iterations_fits_and_averages(manual, formula, model):
+def test_intervals_hold_and_stay_tight_through_iterations_fits_and_averages(manual, formula, model):
     rows = "".join(
         f"  | {i // 3} | {i % 3} | {r} | {w} |\n" for i, (r, w) in enumerate(zip(RATIOS, WEIGHTS, strict=True))
     )

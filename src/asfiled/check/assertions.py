@@ -148,16 +148,14 @@ class Assertions:
         self.examples.append(Example(line, scope.origin, self._day_of(line, scope.origin), tuple(expectations)))
 
     def _acknowledge(self, line: tree.Known, scope: Scope) -> None:
-        with self._checker.drafting("#known", line.name):
-            found = check(line.name, scope)
-        figure = self._checker.definition(found)
-        if isinstance(figure, Formula) and figure.printed:
-            self.known.append(Known(figure.id, line))
-        elif found is not FAULTY:
-            scope.error(
-                f"`{line.name.text}` needs a formula and a printed figure to have a discrepancy",
-                line.name.span,
-            )
+        for name, cell in ((line.name, line.cell), *line.also):
+            with self._checker.drafting("#known", name):
+                found = check(name, scope)
+            figure = self._checker.definition(found)
+            if isinstance(figure, Formula) and figure.printed:
+                self.known.append(Known(figure.id, evolve(line, name=name, cell=cell, also=())))
+            elif found is not FAULTY:
+                scope.error(f"`{name.text}` needs a formula and a printed figure to have a discrepancy", name.span)
 
     def _drive(self, line: tree.Moves, scope: Scope) -> None:
         with self._checker.drafting(f"#driver{len(self.drivers)}", line.name):

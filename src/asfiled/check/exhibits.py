@@ -16,7 +16,7 @@ from asfiled.check.layers import name_in
 from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
 from asfiled.model import tree, types
 from asfiled.model.keys import Keys
-from asfiled.model.program import Column, Constant, Expr, Formula, If, Key, Pin, Ref, walk
+from asfiled.model.program import Column, Constant, Expr, Formula, If, Key, Pin, Ref, Tie, walk
 from asfiled.model.tree import Defining, Directive, Entry
 from asfiled.model.types import ANYTHING, Choice, Type, described
 from asfiled.syntax.cells import spellings
@@ -163,6 +163,8 @@ class ExhibitSpace:
 
     def _derived(self, written: tree.Formula, id: str, scope: Scope) -> Formula:
         name = written.names[0]
+        if written.tie:
+            return _tie(written, id, scope)
         printed = self._printed(written, f"{id}#printed", scope)
         if printed and "given" not in (*self.rules, *self.columns, *self._manual.layers.stacks):
             given = Formula(printed.expr, **scope.named(f"{id}#given", name, printed.type, hidden=True))
@@ -179,6 +181,7 @@ class ExhibitSpace:
         if printed:
             scope.check_keys(Ref(id), lambda keys: lines_up(keys, name, value.expr, printed.expr, scope))
         named = scope.named(id, name, value.type, written.assume)
+        named["fitted"] = written.fitted
         return Formula(
             value.expr, written.body, scope.checker.drafts[-1].meaning, printed.expr if printed else None, **named
         )
@@ -209,6 +212,16 @@ class ExhibitSpace:
         return None
 
 
+def _tie(written: tree.Formula, id: str, scope: Scope) -> Tie:
+    assert isinstance(written.printed, tree.Node)
+    name, left, right = written.names[0], check(written.printed, scope), check(written.body, scope)
+    type = units.join(left.type, right.type)
+    if not type and not units.is_written_as(right.type, left.type):
+        scope.error(f"`{name.text}` ties {described(left.type)} to {described(right.type)}", name.span)
+    named = scope.named(id, name, type or right.type, written.assume)
+    return Tie(right.expr, written.body, scope.checker.drafts[-1].meaning, left.expr, **named)
+
+
 def branches(expr: Expr) -> Iterator[tuple[Expr, bool]]:
     """The conditions and branches of an `if`, each with whether it is a branch."""
     if isinstance(expr, If):
@@ -222,7 +235,7 @@ def _column(written: tree.Table, name: str, id: str, scope: Scope) -> Column:
 
 
 def _given(written: tree.Table, name: str, id: str, scope: Scope) -> Column | Formula:
-    column = _column(written, name, id, scope)
+    column = evolve(_column(written, name, id, scope), fitted=written.fitted)
     return column if written.interpolated is None else interpolated(column, written.interpolated, scope)
 
 

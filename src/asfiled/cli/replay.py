@@ -3,8 +3,8 @@ With nothing replaced, list the figures that differ from the filing."""
 
 from argparse import ArgumentParser, Namespace
 
+from asfiled.api.manual import load
 from asfiled.cli.arguments import add_json, add_manual, assignments, print_json
-from asfiled.manual import load
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -4,6 +4,7 @@ proofs, and the exhibits with each figure's calculation. The page is written eve
 from argparse import ArgumentParser, Namespace
 
 from asfiled.cli.arguments import add_manual, html_file
+from asfiled.cli.verify import showing_progress
 from asfiled.model.errors import printable
 from asfiled.rating.rater import Rater
 from asfiled.report.html.render import save
@@ -18,7 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     rater = Rater.open(args.manual)
-    verification = verify(rater, explain=True)
+    with showing_progress() as progress:
+        verification = verify(rater, explain=True, progress=progress)
     save(args.output, report(rater, verification))
     failed = sum(not check.ok for check in verification.checks)
     print(printable(f"Wrote {args.output}: {failed:,} of {len(verification.checks):,} checks failed."))

@@ -4,13 +4,22 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from textwrap import wrap
+from textwrap import TextWrapper
 
 from asfiled.model.errors import printable
 from asfiled.model.values import like
-from asfiled.verify.results import FIGURE_VERDICTS, Check, Verification
+from asfiled.verify.results import BASES, FIGURE_VERDICTS, Check, Finding, Verification
 
 _TITLED = ("example", "proof")  # which are few enough to list one by one
+_LISTED = 12  # of a finding's figures, after the first
+
+MEANINGS = {
+    "independent": "recomputed from other figures, with nothing assumed",
+    "copy": "only repeats a figure that stands elsewhere",
+    "assumed": "rests on a method or figure that the filing does not state",
+    "fitted": "rests on a constant that was fitted to the figures that it checks",
+    "circular": "rests on the figure itself, or holds whatever the figures are",
+}
 
 
 def aligned(rows: Sequence[Sequence[object]], left: int = 1) -> list[str]:
@@ -32,40 +41,93 @@ def recomputed(check: Check) -> str:
     return styled(check.computed) + spread
 
 
-def _finding(check: Check) -> list[str]:
-    lines = [
-        f"{check.verdict}: {check.kind} {check.name}"
-        if check.kind not in _TITLED
-        else f'{check.verdict}: {check.kind} "{check.name}"'
-    ]
-    lines.append(f"  --> {check.file}:{check.line}")
-    if check.printed:
-        lines.append(f"  printed {check.printed}" + (f", recomputed {recomputed(check)}" if check.computed else ""))
-    for text in filter(None, [check.working and f"= {check.working}", *check.detail.splitlines()]):
-        lines += wrap(text, 100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
-    return [*lines, ""]
+def _wrapped(text: str, indent: int) -> list[str]:
+    wrapper = TextWrapper(100, " " * indent, " " * (indent + 2), break_on_hyphens=False)
+    return [line for part in text.splitlines() for line in wrapper.wrap(part)]
+
+
+def _heading(finding: Finding) -> str:
+    first = finding.checks[0]
+    if first.kind != "figure":
+        name = f'"{first.name}"' if first.kind in _TITLED else first.name
+        return f"{first.verdict}: {first.kind} {name}"
+    labels = {"failed": first.verdict, "serious": "known, serious", "minor": "known, minor"}
+    label = labels.get(finding.gravity, finding.gravity)
+    if len(finding.checks) == 1:
+        return f"{label}: figure {first.name}"
+    formulas = list(dict.fromkeys(check.formula for check in finding.checks))
+    return f"{label}: {len(finding.checks):,} figures of {', '.join(formulas[:3])}" + ", …" * (len(formulas) > 3)
+
+
+def _figures(check: Check) -> str:
+    basis = f"; basis: {check.basis}" if check.basis != "independent" else ""
+    return f"printed {check.printed}" + (f", recomputed {recomputed(check)}" if check.computed else "") + basis
+
+
+def _finding(finding: Finding) -> list[str]:
+    """The first check in full, and then a line for each of the rest."""
+    first, *rest = finding.checks
+    lines = [_heading(finding), f"  --> {first.file}:{first.line}"]
+    if first.printed:
+        lines.append(f"  {first.name}: {_figures(first)}" if rest else f"  {_figures(first)}")
+    lines += _wrapped(f"= {first.working}", 2) if first.working else []
+    for check in rest[:_LISTED]:
+        lines.append(f"  {check.name}: {_figures(check)}")
+        lines += _wrapped(check.detail, 4) if check.detail != finding.reason else []
+    if len(rest) > _LISTED:
+        lines.append(f"  and {len(rest) - _LISTED:,} more, which --json lists")
+    return [*lines, *_wrapped(finding.reason, 2), ""]
+
+
+def _passed(checks: Iterable[Check]) -> list[str]:
+    lines = []
+    for check in checks:
+        if check.ok and check.kind in _TITLED:
+            lines += [f"{check.verdict:<8}{check.name}", *_wrapped(check.detail, 8)]
+    return [*lines, ""] if lines else []
+
+
+def _exhibits(verification: Verification) -> list[str]:
+    """Each exhibit's figures by verdict, and the same figures by basis."""
+    bases = Counter((check.exhibit, check.basis) for check in verification.checks)
+    rows = {
+        name: [*counts.values(), *(bases[name, basis] for basis in BASES)]
+        for name, counts in verification.exhibits.items()
+    }
+    totals = map(sum, zip(*rows.values(), strict=True))
+    headings = ["exhibit", *FIGURE_VERDICTS, "given", *BASES]
+    table: list[list[object]] = [[*headings], *([name, *cells] for name, cells in rows.items()), ["all", *totals]]
+    return [*aligned([[*row[: -len(BASES)], "|", *row[-len(BASES) :]] for row in table]), ""]
+
+
+def _bases(verification: Verification) -> list[str]:
+    rows = [(basis, f"{count:,}") for basis, count in verification.bases.items() if count]
+    return [f"  {line}  {MEANINGS[basis]}" for line, (basis, _) in zip(aligned(rows), rows, strict=True)]
 
 
 def _tally(checks: Iterable[Check]) -> str:
     return ", ".join(f"{count:,} {verdict}" for verdict, count in Counter(c.verdict for c in checks).most_common())
 
 
+def _last_line(verification: Verification) -> str:
+    """It says OK only if there is nothing for a reviewer to read."""
+    checks, gravities = verification.checks, Counter(finding.gravity for finding in verification.findings)
+    if not gravities:
+        return "OK" if checks else "Nothing to verify."
+    counted = f"{gravities.total():,} finding" + "s" * (gravities.total() != 1)
+    kinds = ", ".join(f"{count:,} {gravity}" for gravity, count in gravities.items())
+    if failures := sum(not check.ok for check in checks):
+        return f"FAILED: {failures:,} of {len(checks):,} checks; {counted} ({kinds})"
+    return f"{counted} ({kinds}); no check failed"
+
+
 def as_text(verification: Verification) -> str:
-    """Failures come last, where a terminal leaves them in view."""
     checks, lines = verification.checks, [verification.title, ""]
-    if passed := [f"{check.verdict:<8}{check.name}" for check in checks if check.ok and check.kind in _TITLED]:
-        lines += [*passed, ""]
-    lines += [line for check in checks if check.verdict == "known" for line in _finding(check)]
-    if exhibits := verification.exhibits:
-        totals = [sum(counts[column] for counts in exhibits.values()) for column in (*FIGURE_VERDICTS, "given")]
-        rows = [[name, *counts.values()] for name, counts in exhibits.items()]
-        lines += [*aligned([["exhibit", *FIGURE_VERDICTS, "given"], *rows, ["all", *totals]]), ""]
-    lines += [line for check in checks if not check.ok for line in _finding(check)]
+    lines += [line for finding in verification.findings for line in _finding(finding)]
+    lines += _passed(checks)
+    lines += _exhibits(verification) if verification.exhibits else []
     lines += verification.notes
     for kind in dict.fromkeys(check.kind for check in checks):
         lines.append(f"{kind}s: {_tally(check for check in checks if check.kind == kind)}")
-    failures = sum(not check.ok for check in checks)
-    lines.append(
-        f"FAILED: {failures:,} of {len(checks):,} checks" if failures else "OK" if checks else "Nothing to verify."
-    )
-    return printable("\n".join(lines))
+        lines += _bases(verification) if kind == "figure" else []
+    return printable("\n".join([*lines, _last_line(verification)]))

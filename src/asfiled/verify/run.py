@@ -1,34 +1,46 @@
 """All the checks of one manual."""
 
 from collections import Counter
+from collections.abc import Callable
+from itertools import count
 
 from asfiled.model.edition import Claim, Edition
 from asfiled.model.errors import Span
 from asfiled.rating.rater import EditionRater, Rater
 from asfiled.verify.examples import run_example
-from asfiled.verify.figures.checks import Audit
-from asfiled.verify.results import Verification
+from asfiled.verify.figures.audit import Audit
+from asfiled.verify.results import Check, Verification
+
+# Told before each check: what is being checked, how many of its kind are done, and how many there are.
+Progress = Callable[[str, int, int], object]
 
 
-def verify(rater: Rater, explain: bool = False) -> Verification:
+def verify(rater: Rater, explain: bool = False, progress: Progress = lambda what, done, total: None) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
     listed = rater.listed()
     exhibits = [each.exhibits for each in (rater, *listed) if each.layers.source.is_part_of(rater.layers.source)]
     raters = [each for manual in (rater, *listed) for each in manual.editions]
     raters += [EditionRater(rater.title, edition) for edition in exhibits]
-    checks = [run_example(each, example) for each in raters for example in each.edition.examples]
+
+    checks: list[Check] = []
+    examples = [(each, example) for each in raters for example in each.edition.examples]
+    for done, (each, example) in enumerate(examples):
+        progress("examples", done, len(examples))
+        checks.append(run_example(each, example))
 
     claims: dict[Span, list[tuple[Edition, Claim]]] = {}
     for each in raters:
         for claim in each.edition.claims:
             claims.setdefault(claim.span, []).append((each.edition, claim))
-    if claims:
+    for done, editions in enumerate(claims.values()):
         from asfiled.verify.proofs.claims import prove
 
-        checks += map(prove, claims.values())
+        progress("proofs", done, len(claims))
+        checks.append(prove(editions))
 
-    givens = Counter[str]()
-    for audit in map(Audit, exhibits):
-        checks += audit.checks(explain)
+    audits, givens, figures_done = list(map(Audit, exhibits)), Counter[str](), count()
+    total = sum(len(audit.figures) for audit in audits)
+    for audit in audits:
+        checks += audit.checks(explain, lambda: progress("figures", next(figures_done), total))
         givens.update(audit.givens())
     return Verification(rater.title, tuple(checks), dict(givens))

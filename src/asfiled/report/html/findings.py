@@ -13,9 +13,8 @@ from asfiled.report.html.render import fragment
 from asfiled.report.html.wording import words
 from asfiled.verify.results import Check, Verification
 
-_FAILED, _OTHER = "Failed check", "Known discrepancy"
 _REASONS = ("Contradiction", "Method not stated")  # how the reason of a `known` may open
-_GRAVEST_FIRST = (_FAILED, *_REASONS, _OTHER)
+_KINDS = {"failed": "Failed check", "circular": "Circular check"}
 
 
 @frozen
@@ -24,11 +23,6 @@ class Calculation:
 
     id: str
     check: Check
-
-    @property
-    def formula(self) -> str:
-        """Such as `B1.ratio`."""
-        return self.check.name.partition("[")[0]
 
     @property
     def cell(self) -> str:
@@ -65,11 +59,12 @@ class Calculation:
 
 
 @frozen
-class Finding:
-    """One failed example or proof, or the cells of one formula that miss for one reason."""
+class Article:
+    """A finding, numbered, with its calculations."""
 
     number: int
     kind: str
+    gravity: str
     reason: str
     cells: tuple[Calculation, ...]
 
@@ -77,26 +72,30 @@ class Finding:
     def check(self) -> Check:
         return self.cells[0].check
 
+    @property
+    def tone(self) -> str:
+        """The verdict whose colour it takes."""
+        return "known" if self.gravity == "circular" else self.check.verdict
+
+    @property
+    def formulas(self) -> list[str]:
+        return list(dict.fromkeys(cell.check.formula for cell in self.cells))
+
 
 def calculations(verification: Verification) -> list[Calculation]:
     return [Calculation(f"check-{number}", check) for number, check in enumerate(verification.checks, 1)]
 
 
-def findings(checks: Iterable[Calculation]) -> list[Finding]:
-    groups: dict[tuple[str, str, str], list[Calculation]] = {}
-    for each in checks:
-        if not each.check.ok or each.check.verdict == "known":
-            subject = each.formula if each.check.kind == "figure" else each.id
-            groups.setdefault((*_reason(each.check), subject), []).append(each)
-    ordered = sorted(groups.items(), key=lambda group: _GRAVEST_FIRST.index(group[0][0]))
-    return [Finding(number, *key[:2], tuple(cells)) for number, (key, cells) in enumerate(ordered, 1)]
-
-
-def _reason(check: Check) -> tuple[str, str]:
-    if not check.ok:
-        return _FAILED, check.detail
-    opening, _, rest = check.detail.partition(": ")
-    return (opening, rest) if opening in _REASONS else (_OTHER, check.detail)
+def articles(verification: Verification, checks: Iterable[Calculation]) -> list[Article]:
+    calculation_of, found = {id(each.check): each for each in checks}, []
+    for number, finding in enumerate(verification.findings, 1):
+        kind, reason = _KINDS.get(finding.gravity, "Known discrepancy"), finding.reason
+        opening, _, rest = reason.partition(": ")
+        if finding.gravity not in _KINDS and opening in _REASONS:
+            kind, reason = opening, rest
+        cells = tuple(calculation_of[id(check)] for check in finding.checks)
+        found.append(Article(number, kind, finding.gravity, reason, cells))
+    return found
 
 
 def tally(verification: Verification) -> dict[str, Counter[str]]:
@@ -108,5 +107,5 @@ def tally(verification: Verification) -> dict[str, Counter[str]]:
 
 
 def display(verification: Verification) -> str:
-    found, counts = findings(calculations(verification)), tally(verification)
+    found, counts = articles(verification, calculations(verification)), tally(verification)
     return fragment("verification.html", verification.title, verification=verification, findings=found, tally=counts)

@@ -12,6 +12,7 @@ from asfiled.files.output import replacing
 from asfiled.model.errors import printable
 from asfiled.rating.working import one_line
 from asfiled.report.html import wording
+from asfiled.report.verification import MEANINGS
 
 
 @cache
@@ -34,6 +35,7 @@ def _environment() -> Environment:
         "counted": wording.counted,
         "commas": "{:,}".format,
     }
+    environment.globals["MEANINGS"] = MEANINGS
     return environment
 
 

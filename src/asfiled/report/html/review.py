@@ -15,11 +15,12 @@ from asfiled.model.program import Formula
 from asfiled.model.types import Choice, Items, Type, described, show
 from asfiled.rating.rater import Rater
 from asfiled.report.html import curves, tables
-from asfiled.report.html.findings import Calculation, calculations, findings, tally
+from asfiled.report.html.findings import Calculation, articles, calculations, tally
 from asfiled.report.html.mathml import typeset
 from asfiled.report.html.render import page
 from asfiled.report.html.sections import Block, Contents, natural
-from asfiled.verify.figures.checks import Audit, Figure
+from asfiled.verify.figures.audit import Audit
+from asfiled.verify.figures.printed import Figure
 from asfiled.verify.results import FIGURE_VERDICTS, Verification
 
 
@@ -43,7 +44,7 @@ class Review:
         self.name, self.contents = rater.name, Contents(rater.layers)
         checks = sorted(calculations(verification), key=lambda each: natural(each.check.exhibit))
         self.figures = [each for each in checks if each.check.kind == "figure"]
-        self.findings = findings(checks)
+        self.findings = articles(verification, checks)
         self.finding_of = {cell.id: finding for finding in self.findings for cell in finding.cells}
         self.exhibits = {exhibit.name: exhibit for exhibit in self.contents.exhibits}
         self._join_names()
@@ -79,15 +80,15 @@ class Review:
         Those that this leaves out of their own exhibit, such as the cells of a manual page, are `gathered` under
         their formula.
         """
-        audit, by_name = Audit(edition), {each.check.name: each for each in self.figures}
+        by_name = {each.check.name: each for each in self.figures}
         self.marks: dict[Span, Calculation] = {}
         self._borrowed: dict[Block, list[tuple[Figure, Calculation]]] = {}
         self.placed: set[str] = set()
         found: dict[tuple[str, Block], list[tuple[Figure, Calculation]]] = defaultdict(list)
-        for figure in (figure for exhibit in edition.exhibits for figure in audit.figures(exhibit)):
-            if isinstance(figure, Figure) and (each := by_name.get(figure.name)):
+        for figure in Audit(edition).figures:
+            if each := by_name.get(figure.name):
                 self.placed.add(each.id)
-                found[figure.exhibit, self.rules[each.formula]].append((figure, each))
+                found[figure.exhibit, self.rules[each.check.formula]].append((figure, each))
                 rivals = self.marks.get(figure.span, each), each
                 self.marks[figure.span] = max(rivals, key=lambda rival: FIGURE_VERDICTS.index(rival.check.verdict))
         for (name, rule), cells in found.items():

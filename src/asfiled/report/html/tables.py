@@ -11,7 +11,7 @@ from asfiled.model.types import MONEY, Quantity
 from asfiled.model.values import is_figure, plain
 from asfiled.report.html.findings import Calculation
 from asfiled.report.html.wording import words
-from asfiled.verify.figures.checks import Figure
+from asfiled.verify.figures.printed import Figure
 
 
 @frozen
@@ -71,7 +71,7 @@ def as_written(table: tree.Table, marks: Mapping[Span, Calculation]) -> Layout:
     # A lone `refer` is one cell that stands for the whole row.
     rows = (
         [
-            Cell(_key(span) if span in line[:down] else _text(span), marks.get(span), len(list(same)))
+            Cell(_key(span) if span in line[:down] else _text(span.text), marks.get(span), len(list(same)))
             for span, same in groupby(line[at] for at in order)
         ]
         for line in lines
@@ -86,7 +86,7 @@ def gathered(cells: Sequence[tuple[Figure, Calculation]]) -> Layout:
     rows: dict[tuple[str, ...], dict[str, Cell]] = {}
     for figure, calculation in cells:
         row = rows.setdefault(tuple(plain(figure.keys[key]) for key in down), {})
-        row[plain(figure.keys[across]) if across else "printed"] = Cell(_text(figure.span), calculation)
+        row[plain(figure.keys[across]) if across else "printed"] = Cell(_text(figure.text), calculation)
     columns = dict.fromkeys(column for row in rows.values() for column in row)
     headings = [*(Heading(words(key), True) for key in down), *(Heading(column, False, True) for column in columns)]
     lines = ([*map(Cell, labels), *(row.get(column, Cell("")) for column in columns)] for labels, row in rows.items())
@@ -102,11 +102,10 @@ def unit(column: tree.Parameter) -> str:
 
 
 def _key(span: Span) -> str:
-    return _text(span) if '"' in span.text else span.text.replace(" .. ", " to ")
+    return _text(span.text) if '"' in span.text else span.text.replace(" .. ", " to ")
 
 
-def _text(span: Span) -> str:
-    text = span.text
+def _text(text: str) -> str:
     if text.startswith(("refer ", 'refer"')):
         return "Refer: " + text.removeprefix("refer").strip().strip('"')
     return "–" if text == "-" else text[1:-1] if text.count('"') == 2 and text[0] == text[-1] == '"' else text

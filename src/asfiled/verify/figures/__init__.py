@@ -1,1 +1,1 @@
-"""Printed figures: their rounding bands, their checks and replay."""
+"""Printed figures: their intervals of rounding, their checks and replay."""

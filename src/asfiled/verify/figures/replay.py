@@ -11,13 +11,15 @@ from attrs import asdict, evolve, frozen
 from asfiled.model import numbers
 from asfiled.model.edition import Driver, Edition
 from asfiled.model.errors import Error, suggestion
-from asfiled.model.program import Column, Definition, Formula, Pin, Ref, target
+from asfiled.model.program import Column, Definition, Ref, Tie
 from asfiled.model.types import Quantity
 from asfiled.model.values import Unreadable, Value, like
-from asfiled.rating.evaluator import Code, Evaluator
+from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, STEPS, Bound, Fault, Memo
+from asfiled.rating.interpreter import Closure
 from asfiled.syntax.cells import unquoted
-from asfiled.verify.figures.checks import Audit, Figure, cell_name, is_cell
+from asfiled.verify.figures.audit import Audit
+from asfiled.verify.figures.printed import Figure, cell_name, in_exhibit, is_cell
 
 _TARGET = re.compile(r"\s*([\w.]+)\s*(?:\[(.*)\])?\s*")
 _SELECTOR = re.compile(r'(?:\s*(\w+)\s*=)?\s*("[^"]*"|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}\b))+)')
@@ -54,11 +56,6 @@ class Replay:
         """What `asfiled replay --json` prints."""
         return {"figures": len(self.figures), "moved": list(map(asdict, self.moved)), "assumed": list(self.assumed)}
 
-    def __str__(self) -> str:
-        from asfiled.report.replay import as_text
-
-        return as_text(self)
-
 
 @frozen(eq=False)
 class _Replacement:
@@ -77,7 +74,7 @@ class _FromGivens(Evaluator):
         self.memo: Memo = {RISK: {}}
         self._replacements, self.used = replacements, set[_Replacement]()
 
-    def definition(self, definition: Definition) -> Code:
+    def definition(self, definition: Definition) -> Closure:
         code, names = super().definition(definition), _key_names(self.edition, definition.id)
         replacements = [replacement for replacement in self._replacements if replacement.id == definition.id]
 
@@ -140,19 +137,14 @@ def _replacement(edition: Edition, target: str, raw: object) -> _Replacement:
 
 def replay(edition: Edition, replace: Mapping[str, object]) -> Replay:
     replacements = [_replacement(edition, target, raw) for target, raw in replace.items()]
-    audit = Audit(edition)
-    figures = [
-        figure for exhibit in edition.exhibits for figure in audit.figures(exhibit) if isinstance(figure, Figure)
-    ]
+    figures = [figure for figure in Audit(edition).figures if not isinstance(figure.formula, Tie)]
     if not figures:
         raise Error("this manual has no exhibits that derive a figure")
     before = after = _values(evaluator := _FromGivens(edition, []), figures)
     if replacements:
         after = _values(evaluator := _FromGivens(edition, replacements, evaluator), figures)
     replayed = [
-        Replayed(
-            f.name, like(f.span.text, f.value), old, new, _on_page(edition, f.formula), f.span.file.name, f.span.line
-        )
+        Replayed(f.name, like(f.span.text, f.value), old, new, f.charged, f.span.file.name, f.span.line)
         for f, old, new in zip(figures, before, after, strict=True)
     ]
     try:
@@ -179,7 +171,7 @@ def _driven_cells(edition: Edition, evaluator: _FromGivens) -> Iterator[Replayed
     """The cells of rating tables that no formula derives, but that moved with something."""
     for driver in edition.drivers:
         column = edition.definitions[driver.id]
-        if not isinstance(column, Column) or _in_exhibit(edition, column.id):
+        if not isinstance(column, Column) or in_exhibit(edition, column.id):
             continue
         table = column.table
         for row, texts, cell, span in zip(table.rows, table.spans, column.cells, column.spans, strict=True):
@@ -188,13 +180,3 @@ def _driven_cells(edition: Edition, evaluator: _FromGivens) -> Iterator[Replayed
                 name = cell_name(column.name, {key: text.text for key, text in zip(table.names, texts, strict=True)})
                 before = like(span.text, cell)
                 yield Replayed(name, before, before, like(span.text, after), True, span.file.name, span.line)
-
-
-def _in_exhibit(edition: Edition, id: str | None) -> bool:
-    return any(id in exhibit.figures for exhibit in edition.exhibits)
-
-
-def _on_page(edition: Edition, formula: Formula) -> bool:
-    printed = formula.printed.body if isinstance(formula.printed, Pin) else formula.printed
-    id = target(printed) if printed else None
-    return id != f"{formula.id}#printed" and not _in_exhibit(edition, id)
