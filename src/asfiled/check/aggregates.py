@@ -2,14 +2,13 @@
 
 from attrs import evolve
 
+from asfiled.check import lists
 from asfiled.check.expressions import check, expect, its_keys, key_value, number
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import tree, types
 from asfiled.model.keys import Keys
 from asfiled.model.program import Aggregate, Apply, Cast, Key, Pin
-from asfiled.model.types import ANYTHING, YES_NO, Date, Items, Type, described
-
-AGGREGATES = ("sum", "product", "min", "max", "count", "average")
+from asfiled.model.types import ANYTHING, YES_NO, Date, Type, described
 
 
 def ranging(node: tree.Call, scope: Scope) -> tuple[tuple[str, ...], Scope]:
@@ -35,21 +34,10 @@ def key_type(name: tree.Name, scope: Scope) -> Type:
     return scope.space.key_type(name.text) or ANYTHING
 
 
-def _lists(node: tree.Node, scope: Scope) -> tuple[tree.Name, ...]:
-    """With no `over`: the lists along the first name that goes through any."""
-    for name in (part for part in tree.nodes(node) if isinstance(part, tree.Name)):
-        steps = name.text.split(".")
-        paths = [".".join(steps[:end]) for end in range(1, len(steps) + 1)]
-        found = [path for path in paths if isinstance(getattr(scope.find(path), "type", None), Items)]
-        if found:
-            return tuple(tree.Name(name.span, path) for path in found)
-    return ()
-
-
 def aggregate(node: tree.Call, scope: Scope) -> Typed:
     operator = node.function.text
     if len(node.arguments) == 1 and not node.over:
-        node = evolve(node, over=_lists(node.arguments[0], scope))
+        node = evolve(node, over=lists.mentioned(node.arguments[0], scope))
     if len(node.arguments) != 1 or node.step or not node.over:
         if len(node.arguments) == 1 and check(node.arguments[0], scope) is FAULTY:
             return FAULTY
@@ -69,9 +57,12 @@ def aggregate(node: tree.Call, scope: Scope) -> Typed:
         number(node.weight, weight, scope)
     where = Apply("and", tuple(conditions)) if conditions else None
     expr = Aggregate(operator, body.expr, over, where, weight.expr if weight else None)
-    scope.check_keys(expr, lambda keys: _has_rows(keys, expr, node, scope))
-    scope.check_capture(expr.ranged, over)
-    return Typed(expr, _result(operator, node.arguments[0], body, scope))
+    names = dict(zip(over, node.over, strict=True))
+    expr = lists.over_values(expr, node, scope)
+    scope.check_keys(expr, lambda keys: _has_rows(keys, expr, names, scope))
+    scope.check_capture(expr.ranged, expr.over)
+    result = Typed(expr, _result(operator, node.arguments[0], body, scope))
+    return lists.by_group(expr, result.type, node, scope) if node.by else result
 
 
 def _result(operator: str, node: tree.Node, body: Typed, scope: Scope) -> Type:
@@ -85,10 +76,10 @@ def _result(operator: str, node: tree.Node, body: Typed, scope: Scope) -> Type:
     return evolve(unit, whole=unit.whole and operator != "average") if unit else ANYTHING
 
 
-def _has_rows(keys: Keys, expr: Aggregate, node: tree.Call, scope: Scope) -> None:
+def _has_rows(keys: Keys, expr: Aggregate, names: dict[str, tree.Name], scope: Scope) -> None:
     for key in keys.rows(expr.ranged, expr.over):
         if isinstance(key, str):
-            name = node.over[expr.over.index(key)]
+            name = names[key]
             word = key if "#" not in key else name.text
             varies = key in keys.of(expr.ranged)
             hint = "; mention one, to give it rows" if varies else its_keys(word, keys, expr.ranged)

@@ -50,7 +50,7 @@ class Assertions:
         layers = self._layers
         for entry in layers.entries:
             line, scope = entry.statement, Scope(self._checker, self._space, entry.origin)
-            if isinstance(line, tree.Prove) and self._stands(entry):
+            if isinstance(line, tree.Prove) and self.stands(entry):
                 self._claim(line, scope)
             elif isinstance(line, tree.Known | tree.Moves):
                 scope.error("this belongs in an exhibit, below the figure's `exhibit` line", line.span)
@@ -58,7 +58,8 @@ class Assertions:
             line = entry.statement
             if (
                 isinstance(line, tree.Example)
-                and layers.edition_on(self._day_of(line, entry.origin)) == self._space.day
+                and self._is_for_this_business(line)
+                and layers.edition_on(self._day_of(line, entry.origin)) == self._space.place.day
             ):
                 self._example(line, Scope(self._checker, self._space, entry.origin))
 
@@ -73,14 +74,16 @@ class Assertions:
             case tree.Moves():
                 self._drive(line, scope)
 
-    def _stands(self, entry: Entry) -> bool:
+    def stands(self, entry: Entry) -> bool:
         """A claim in a filing is about the editions from that filing until the manual's next."""
         layers, start = self._layers, entry.origin.effective
         if not start:
-            return not layers.closed(self._space.day) or self._space.day == layers.latest
+            return not layers.closed(self._space.place.day) or self._space.place.day == layers.latest
         filings = (e.origin for _, e in directives(layers.entries, "filing") if e.origin.manual == entry.origin.manual)
-        in_force = [origin.effective for origin in filings if origin.effective and origin.effective <= self._space.day]
-        return start == max(in_force, default=None) and not layers.closed(self._space.day)
+        in_force = [
+            origin.effective for origin in filings if origin.effective and origin.effective <= self._space.place.day
+        ]
+        return start == max(in_force, default=None) and not layers.closed(self._space.place.day)
 
     def _claim(self, line: tree.Prove, scope: Scope) -> None:
         scope, id = evolve(scope, claim=True), f"#claim{len(self.claims)}"
@@ -116,10 +119,20 @@ class Assertions:
             return scope
         type, key = variable.type or (rule.type if rule else types.FACTOR), id
         self._checker.add(Input(**scope.named(id, name, type)))
-        if rule and self._space.is_key(name.text) and units.join(type, rule.type):
+        if rule and self._space.place.is_key(name.text) and units.join(type, rule.type):
             key = name.text
             pins.append((key, converted(Typed(Ref(id), type), rule.type)))
         return scope.with_key(name.text, key, Typed(Key(key, id), rule.type if rule and key != id else type))
+
+    def _is_for_this_business(self, line: tree.Example) -> bool:
+        """Renewals have editions of their own if some filing has a date for them."""
+        input = self._checker.definitions.get("renewal")
+        if not self._layers.has_renewal_dates or not isinstance(input, Input):
+            return True
+        try:
+            return YES_NO.read(line.risk["renewal"]) == self._layers.renewal
+        except (KeyError, Unreadable):
+            return (input.default == Constant(True)) == self._layers.renewal
 
     def _day_of(self, line: tree.Example, origin: Origin) -> date:
         try:

@@ -1,33 +1,54 @@
 """Checks a whole manual: each of its editions, and when asked its exhibits."""
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from asfiled.check.assertions import Assertions, require_keys
+from asfiled.check.assertions import Assertions
+from asfiled.check.calls import call
+from asfiled.check.exhibits import exhibits_of
 from asfiled.check.functions import generic
+from asfiled.check.inputs import declare
 from asfiled.check.layers import Layers, name_in
-from asfiled.check.manuals import ManualSpace
+from asfiled.check.manuals import space_of
+from asfiled.check.outputs import keyed
+from asfiled.check.pins import at
+from asfiled.check.resolve.places import Place
 from asfiled.check.scope import Checker, Function, Scope, TooMuch, Typed
 from asfiled.model import limits, tree, types
-from asfiled.model.edition import Edition, Exhibit
+from asfiled.model.edition import Edition, Exhibit, Keyed
 from asfiled.model.errors import Diagnostic, File, ManualError, Span, suggestion
-from asfiled.model.program import Formula, Input, Ref, reached, target
-from asfiled.model.tree import Defining, Origin
+from asfiled.model.keys import Keys
+from asfiled.model.program import Constant, Formula, Input, Ref, reached, target
+from asfiled.model.tree import Defining, Entry, Origin
 from asfiled.syntax.library import Library
 
 
 def check_manual(layers: Layers) -> tuple[list[Edition], list[Diagnostic]]:
-    """The editions in order, and the warnings. Raises `ManualError` with every fault."""
-    shared: dict[Any, Any] = {}
-    return _reported(layers, [_Drafting(layers, day, shared).rating for day in layers.dates])
+    """The editions in order, and the warnings. Raises `ManualError` with every fault.
+
+    If some filing has a date for renewals, their editions follow those for new business.
+    """
+    return _reported(layers, [drafting.rating for drafting in _draftings(layers, {})])
+
+
+def _draftings(layers: Layers, tables: dict[Any, Any]) -> list["_Drafting"]:
+    series = [layers, layers.for_business(True)] if layers.has_renewal_dates else [layers]
+    return [_Drafting(each, day, tables) for each in series for day in each.dates]
 
 
 def check_exhibits(layers: Layers) -> Edition:
     """The latest edition, with the manual's exhibits and the checks that stand among them."""
     editions, _ = _reported(layers, [_Drafting(layers, layers.latest, {}).exhibits])
     return editions[0]
+
+
+def check_exhibit_claims(layers: Layers) -> list[Edition]:
+    """Each edition in which a claim below an `exhibit` line stands, with those claims alone."""
+    if not any(isinstance(entry.statement, tree.Prove) for entry in layers.source.exhibits[0]):
+        return []
+    editions, _ = _reported(layers, [drafting.exhibit_claims for drafting in _draftings(layers, {})])
+    return [edition for edition in editions if edition.claims]
 
 
 def check_everything(manual: str) -> list[Diagnostic]:
@@ -37,7 +58,7 @@ def check_everything(manual: str) -> list[Diagnostic]:
     for layers in manuals:
         inner = (items.source for items in layers.lists.values() if items.source.is_part_of(manuals[0].source))
         manuals += [Layers(library, source, {}) for source in inner]
-    drafts = [_Drafting(layers, day, shared).rating for layers in manuals for day in layers.dates]
+    drafts = [drafting.rating for layers in manuals for drafting in _draftings(layers, shared)]
     drafts += [_Drafting(layers, layers.latest, shared).exhibits for layers in manuals]
     try:
         return _reported(manuals[0], drafts)[1]
@@ -48,9 +69,9 @@ def check_everything(manual: str) -> list[Diagnostic]:
 def _reported(
     layers: Layers, drafts: Sequence[Callable[[list[Diagnostic]], Edition]]
 ) -> tuple[list[Edition], list[Diagnostic]]:
-    # Checking and evaluation recurse through formulas, some ten Python frames to each level.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 12 * limits.DEPTH))
     editions, found = [], list(layers.diagnostics)
+    if layers.has_renewal_dates:
+        found += layers.for_business(True).diagnostics
     try:
         editions = [] if layers.broken else [draft(found) for draft in drafts]
     except TooMuch as error:
@@ -63,10 +84,18 @@ def _reported(
     return editions, faults
 
 
+def _is_plain_input(line: tree.Statement, type: types.Type) -> bool:
+    return isinstance(line, tree.Input) and line.type == type and not line.default and not line.where
+
+
+def _compound(node: tree.Call | tree.At, scope: Scope) -> Typed:
+    return call(node, scope) if isinstance(node, tree.Call) else at(node, scope)
+
+
 class _Drafting:
     def __init__(self, layers: Layers, day: date, tables: dict[Any, Any]) -> None:
-        self._layers, self._day, self._checker = layers, day, Checker(tables)
-        self._space = ManualSpace(self._checker, layers, day)
+        self._layers, self._day, self._checker = layers, day, Checker(tables, _compound)
+        self._space = space_of(self._checker, Place(layers, day))
         self._names: dict[str, str] = {}
         self._functions: dict[str, Formula] = {}
         self._exhibits: list[Exhibit] = []
@@ -81,15 +110,22 @@ class _Drafting:
     def exhibits(self, diagnostics: list[Diagnostic]) -> Edition:
         self._checker.diagnostics = diagnostics
         self._rules()
-        for name, space in self._space.exhibits.spaces.items():
+        for name, space in exhibits_of(self._space).spaces.items():
             defining = (entry.statement for entry in space.entries if isinstance(entry.statement, Defining))
             members = dict.fromkeys(defined.text for line in defining for defined in line.names)
-            ids = tuple(
-                filter(None, (self._name(f"{name}.{member}", space.member(member, True)) for member in members))
-            )
+            ids = tuple(filter(None, (self._name(f"{name}.{member}", space.member(member)) for member in members)))
             self._exhibits.append(Exhibit(name, space.heading.text, space.heading.span, space.origin, ids))
             for entry in space.entries:
                 self._assertions.add(entry.statement, space.scope(entry))
+        return self._edition()
+
+    def exhibit_claims(self, diagnostics: list[Diagnostic]) -> Edition:
+        self._checker.diagnostics = diagnostics
+        self._rules()
+        for space in exhibits_of(self._space, self._day).spaces.values():
+            for entry in space.entries:
+                if isinstance(entry.statement, tree.Prove) and self._assertions.stands(entry):
+                    self._assertions.add(entry.statement, space.scope(entry))
         return self._edition()
 
     def _rules(self) -> None:
@@ -99,11 +135,24 @@ class _Drafting:
         checker.add(Input(**Scope(checker, space, origin).named("effective", name, types.DATE, hidden=True)))
         for entry in self._layers.stacks.get("effective", ()):
             line = entry.statement
-            if not isinstance(line, tree.Input) or line.type != types.DATE or line.default or line.where:
+            unparsed = type(line) is Defining
+            if not unparsed and not _is_plain_input(line, types.DATE):
                 checker.error("`effective` is the date of rating, and cannot be redefined", name_in(entry, "effective"))
-        space.inputs()
+        declare(space, checker.declared)
         for text in self._layers.stacks:
-            self._name(text, space.own(text))
+            self._name(text, space.member(text))
+        if self._layers.has_renewal_dates:
+            self._declare_renewal()
+
+    def _declare_renewal(self) -> None:
+        """The input that tells a renewal from new business."""
+        input = self._checker.definition(self._space.meaning(self._space.place.declaration("renewal")))
+        if isinstance(input, Input) and input.type == types.YES_NO and isinstance(input.default, Constant | None):
+            self._checker.declared.append(input.id)
+            return
+        line = next(entry.statement for entry in self._layers.filed.values() if entry.origin.renewal)
+        message = "a filing with a date for renewals needs `input renewal: yes/no`, with no default or a plain one"
+        self._checker.error(message, line.span)
 
     def _name(self, name: str, meaning: object) -> str | None:
         if isinstance(meaning, Function):
@@ -113,13 +162,22 @@ class _Drafting:
             return id
         return None
 
-    def _outputs(self) -> Iterable[str]:
+    def _outputs(self) -> Iterable[tuple[str, Entry]]:
         for name, stack in self._layers.stacks.items():
-            live = [stack[at] for at in self._space.in_force(name)]
+            live = [stack[at] for at in self._space.place.in_force(name)]
             if name in self._names and any(getattr(entry.statement, "output", False) for entry in live):
-                scope = Scope(self._checker, self._space, live[-1].origin)
-                require_keys(Ref(self._names[name]), name_in(live[-1], name), f"`{name}`", scope)
-                yield name
+                yield name, live[-1]
+
+    def _keyed(self, outputs: dict[str, Entry], keys: Keys) -> dict[str, Keyed]:
+        checker, found = self._checker, {}
+        formulas = (id for id in self._names.values() if id not in checker.declared)
+        read = {input for id in formulas for input in keys.defaults(Ref(id))}
+        unread = [id for id in checker.declared if id not in read]
+        for name, entry in outputs.items():
+            scope, title = Scope(checker, self._space, entry.origin), tree.Name(name_in(entry, name), name)
+            if output := keyed(self._names[name], title, keys, unread, scope):
+                found[name] = output
+        return found
 
     def _misspelt(self, outputs: tuple[str, ...]) -> None:
         """A filing that misspells a name defines a new one, and the old figure stays in force."""
@@ -135,9 +193,9 @@ class _Drafting:
                 self._checker.diagnostics.append(Diagnostic(message, (name_in(stacks[name][0], name),), "warning"))
 
     def _edition(self) -> Edition:
-        checker, outputs = self._checker, tuple(self._outputs())
+        checker, outputs = self._checker, dict(self._outputs())
         keys = checker.finish()
-        self._misspelt(outputs)
+        self._misspelt(tuple(outputs))
         # A used manual's inputs, and replaced ones, are the manual's only if some rule still reaches them.
         rules = (Ref(self._names[name]) for name in self._layers.stacks if name in self._names)
         ids = dict.fromkeys([*checker.declared, *(id for rule in rules for id in sorted(keys.defaults(rule)))])
@@ -150,7 +208,10 @@ class _Drafting:
             keys=keys,
             names=self._names,
             inputs=tuple(input for input in asked if isinstance(input, Input)),
-            outputs=outputs,
+            outputs=tuple(outputs),
+            keyed=self._keyed(outputs, keys),
+            renewal=self._layers.renewal if self._layers.has_renewal_dates else None,
+            deep=checker.is_deep,
             functions=self._functions,
             claims=tuple(self._assertions.claims),
             examples=tuple(self._assertions.examples),

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from copy import copy
 from datetime import date
-from typing import TYPE_CHECKING
 
 from attrs import evolve
 
@@ -13,7 +12,9 @@ from asfiled.check.expressions import check, expect, key_value
 from asfiled.check.functions import unknown
 from asfiled.check.interpolation import interpolated
 from asfiled.check.layers import name_in
-from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
+from asfiled.check.manuals import ManualSpace
+from asfiled.check.resolve.places import Binding, Place
+from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Space, Typed
 from asfiled.model import tree, types
 from asfiled.model.keys import Keys
 from asfiled.model.program import Column, Constant, Expr, Formula, If, Key, Pin, Ref, Tie, walk
@@ -21,14 +22,20 @@ from asfiled.model.tree import Defining, Directive, Entry
 from asfiled.model.types import ANYTHING, Choice, Type, described
 from asfiled.syntax.cells import spellings
 
-if TYPE_CHECKING:
-    from asfiled.check.manuals import ManualSpace
-
 _ALLOWED = ("exhibit", "cite", "use")
 
 
+def exhibits_of(manual: ManualSpace, day: date | None = None) -> "Exhibits":
+    """An exhibit reads the manual as it stands on the exhibit's filing's date, unless it is first given a `day`."""
+    spaces = manual.checker.spaces
+    if (Exhibits, manual) not in spaces:
+        spaces[Exhibits, manual] = Exhibits(manual, day)
+    found: Exhibits = spaces[Exhibits, manual]
+    return found
+
+
 class Exhibits:
-    def __init__(self, manual: "ManualSpace") -> None:
+    def __init__(self, manual: ManualSpace, day: date | None) -> None:
         entries, faults = manual.layers.source.exhibits
         self.uses = manual.layers.exhibit_uses
         self.spaces: dict[str, ExhibitSpace] = {}
@@ -38,7 +45,7 @@ class Exhibits:
         for entry in entries:
             line = entry.statement
             if isinstance(line, Directive) and line.keyword == "exhibit":
-                space = ExhibitSpace(manual, entry, line)
+                space = ExhibitSpace(manual, entry, line, day)
                 if (first := self.spaces.setdefault(line.name, space)) is not space:
                     checker.error(f"there are two exhibits `{line.name}`", line.span, first.heading.span)
             elif isinstance(line, tree.Input) or (isinstance(line, Directive) and line.keyword not in _ALLOWED):
@@ -53,10 +60,10 @@ class Exhibits:
 
 
 class ExhibitSpace:
-    def __init__(self, manual: "ManualSpace", entry: Entry, heading: Directive) -> None:
+    def __init__(self, manual: ManualSpace, entry: Entry, heading: Directive, day: date | None) -> None:
         self._manual, self.heading, self.origin = manual, heading, entry.origin
-        self._day = entry.origin.effective or manual.layers.latest
-        self.prefix = f"{manual.prefix}{heading.name}."
+        self._day = day or entry.origin.effective or manual.layers.latest
+        self.prefix = f"{manual.place.prefix}{heading.name}."
         self._home = self  # a copy on another date still defines its names on its own
         self.entries: list[Entry] = []
         self.rules: dict[str, Entry] = {}
@@ -85,18 +92,30 @@ class ExhibitSpace:
     def scope(self, entry: Entry) -> Scope:
         return Scope(self._manual.checker, self, entry.origin, exhibit=True)
 
+    @property
+    def place(self) -> Place:
+        return self._manual.place
+
+    def meaning(self, binding: Binding | None) -> Meaning | None:
+        return self._manual.meaning(binding)
+
+    def member_of(self, other: Space, name: str) -> Meaning | None:
+        found = other.member(name)
+        return exhibits_of(other).spaces.get(name) if found is None and isinstance(other, ManualSpace) else found
+
     def find(self, name: str) -> Meaning | None:
-        manual, exhibits = self._manual, self._manual.exhibits
+        manual, exhibits = self._manual, exhibits_of(self._manual)
         if name in self.rules or name in self.columns:
-            return self.member(name, True)
+            return self.member(name)
         dated = manual.on(self._day)
         keyed = name in self.key_types or (
-            name in exhibits.key_types and (name not in manual.layers.stacks or manual.is_key(name))
+            name in exhibits.key_types and (name not in manual.layers.stacks or manual.place.is_key(name))
         )
-        found = None if keyed else exhibits.spaces.get(name) or dated.own(name)
+        found = None if keyed else exhibits.spaces.get(name) or dated.member(name)
         if not keyed and found is None:
-            uses = [*manual.layers.uses, *exhibits.uses]
-            found = dated.imported(name, uses, exhibits=True)
+            plain = (dated.used(*use) for use in (*manual.layers.uses, *exhibits.uses) if not use[0])
+            theirs = (exhibits_of(used).spaces.get(name) for used in plain)
+            found = dated.meaning(dated.place.imported(name, exhibits.uses)) or next(filter(None, theirs), None)
         if found is None and (type := self.key_type(name)):
             return key_value(name, type)
         return found
@@ -107,9 +126,9 @@ class ExhibitSpace:
     def key_type(self, name: str) -> Type | None:
         """That of this exhibit's first table with the key. Text takes the words of every exhibit."""
         manual = self._manual
-        found = [*self.key_types.get(name, ()), *manual.exhibits.key_types.get(name, ())]
-        for use in manual.exhibits.uses if not found else ():
-            found += manual.used(*use).exhibits.key_types.get(name, ())
+        found = [*self.key_types.get(name, ()), *exhibits_of(manual).key_types.get(name, ())]
+        for use in exhibits_of(manual).uses if not found else ():
+            found += exhibits_of(manual.used(*use)).key_types.get(name, ())
         if found and isinstance(found[0], Choice):
             words = (word for type in found if isinstance(type, Choice) for word in type.values)
             return Choice(spellings(map(str, words)), open=True)
@@ -119,13 +138,13 @@ class ExhibitSpace:
         entry = self.rules.get(name)
         if entry and isinstance(entry.statement, tree.Function):
             return Function(entry.statement, self.scope(entry))
-        return self._manual.on(self._day).function(name, self._manual.exhibits.uses)
+        return self._manual.on(self._day).function(name, exhibits_of(self._manual).uses)
 
     def replaced(self, name: str, at: int) -> Meaning:
         return FAULTY  # an exhibit has no overrides
 
     def names(self) -> Iterable[str]:
-        exhibits = self._manual.exhibits
+        exhibits = exhibits_of(self._manual)
         used = (name for alias, layers in exhibits.uses for name in ([alias] if alias else layers.stacks))
         return [
             *self.rules,
@@ -136,15 +155,17 @@ class ExhibitSpace:
             *used,
         ]
 
-    def on(self, day: date) -> "ExhibitSpace":
+    def on(self, day: date, renewal: bool | None = None) -> "ExhibitSpace":
         space = copy(self)
         space._day = day
         return space
 
-    def member(self, name: str, exhibits: bool) -> Meaning | None:
+    def member(self, name: str) -> Meaning | None:
         entry, id = self.rules.get(name) or self.columns.get(name), self.prefix + name
         if not entry:
             return None
+        if not self.place.above and not self.place.is_dated:
+            self._manual.checker.spellings[id] = id
         written, scope, title = (
             entry.statement,
             self._home.scope(entry),
@@ -202,7 +223,7 @@ class ExhibitSpace:
         """A rating table, or part of one. The formula may share its name, so the manual is searched first."""
         target = node.target if isinstance(node, tree.At) else node
         if isinstance(target, tree.Name) and target.text in self._manual.layers.stacks:
-            scope = scope.with_names({target.text: lambda: self._manual.on(self._day).own(target.text) or FAULTY})
+            scope = scope.with_names({target.text: lambda: self._manual.on(self._day).member(target.text) or FAULTY})
         page = check(node, scope)
         table = scope.checker.definition(Typed(page.expr.body, ANYTHING) if isinstance(page.expr, Pin) else page)
         if isinstance(table, Column) or (isinstance(table, Formula) and isinstance(table.body, Constant)):

@@ -1,19 +1,20 @@
-"""Resolves the names in a formula and checks its units."""
+"""Checks a formula's units, and gives its checked tree."""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from typing import assert_never
 
 from attrs import evolve
 
 from asfiled.check import units
-from asfiled.check.scope import FAULTY, Function, Scope, Typed, too_deep
+from asfiled.check.scope import Function, Scope, Typed, too_deep
 from asfiled.model import limits, numbers, tree, types
+from asfiled.model.depth import deep
 from asfiled.model.errors import suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Apply, Cast, Constant, Expr, If, Key, Pin, Ref, Refer
+from asfiled.model.program import Apply, Cast, Column, Constant, Expr, Formula, If, Key, Ref, Refer
 from asfiled.model.types import (
     ANYTHING,
     YES_NO,
@@ -32,6 +33,7 @@ from asfiled.syntax.builder import written
 _ORDERINGS = ("<", "<=", ">", ">=")
 
 
+@deep
 def check(node: tree.Node, scope: Scope) -> Typed:
     checker = scope.checker
     checker.depth += 1
@@ -44,12 +46,10 @@ def check(node: tree.Node, scope: Scope) -> Typed:
             value = _name(node, scope)
         case tree.Operation():
             value = _operation(node, scope)
-        case tree.At():
-            value = _at(node, scope)
-        case tree.Call():
-            from asfiled.check.calls import call  # a call's arguments are formulas in turn
-
-            value = call(node, scope)
+        case tree.At() | tree.Call():
+            value = checker.compound(node, scope)
+        case _:
+            assert_never(node)
     checker.depth -= 1
     checker.drafts[-1].meaning[node.span] = value.expr
     return value
@@ -70,8 +70,12 @@ def _name(node: tree.Name, scope: Scope) -> Typed:
     meaning = scope.find(node.text)
     if meaning is None:
         return scope.unknown(node)
-    if scope.moved and node.text in scope.names and isinstance(meaning, Typed) and isinstance(meaning.expr, Ref):
-        return scope.error("a parameter or step has no other date; put `[effective = …]` on the argument", node.span)
+    if scope.moved and node.text in scope.names and isinstance(meaning, Typed):
+        advice = "a parameter or step has no other date; put `[effective = …]` on the argument"
+        if isinstance(meaning.expr, Ref):
+            return scope.error(advice, node.span)
+        if scope.calls and isinstance(scope.checker.definition(meaning), Formula | Column):
+            scope.warn(advice, scope.calls[0][1], node.span)
     if isinstance(meaning, Function):
         return scope.error(f"`{node.text}` is a function; call it, as in `{node.text}(…)`", node.span)
     if not isinstance(meaning, Typed):
@@ -108,7 +112,7 @@ def fitted(node: tree.Node, value: Typed, wanted: Type, scope: Scope, what: str)
     elif isinstance(wanted, Choice) and isinstance(value.type, Choice) and isinstance(value.expr, If):
         for stranger in (choice for choice in value.type.values if wanted.find(choice) is None):
             scope.error(str(wanted.refusal(stranger)), node.span)
-    return Typed(converted(value, wanted), wanted)
+    return Typed(converted(value, wanted), wanted, value.items)
 
 
 def _hint(*pair: Type) -> str:
@@ -130,7 +134,7 @@ def number(node: tree.Node, value: Typed, scope: Scope) -> Quantity | None:
     """The value's unit. It is `None` if there is no telling, or once the value is reported as not a number."""
     unit = types.unit_of(value.type)
     if not unit and not isinstance(value.type, Anything):
-        hint = "; use `days` or `months`" if isinstance(value.type, Date) else ""
+        hint = "; write `date + 30 days`, or `days(start, end)`" if isinstance(value.type, Date) else ""
         scope.error(f"this must be a number, but it is {described(value.type)}{hint}", node.span)
     return unit
 
@@ -153,6 +157,8 @@ def _operation(node: tree.Operation, scope: Scope) -> Typed:
         return Typed(Refer(str(nodes[0].value)), ANYTHING)
     if operator == "if":
         return _conditional(node, scope)
+    if operator in tree.SHIFTS:
+        return _shift(node, scope)
     if operator in ("and", "or", "not"):
         operands = [expect(operand, YES_NO, scope, f"what `{operator}` takes").expr for operand in nodes]
         return Typed(Apply(operator, tuple(operands)), YES_NO)
@@ -184,6 +190,17 @@ def _operation(node: tree.Operation, scope: Scope) -> Typed:
         verb = "multiply" if operator == "*" else "divide"
         scope.error(f"cannot {verb} {described(a)} by {described(b)}{hint}", node.span)
     return Typed(expr, unit or ANYTHING)
+
+
+def _shift(node: tree.Operation, scope: Scope) -> Typed:
+    sign, period = node.operator.split()
+    day = expect(node.operands[0], types.DATE, scope, f"what {period} are counted from")
+    amount = expect(node.operands[1], types.FACTOR, scope, f"a number of {period}").expr
+    if isinstance(amount, Constant) and isinstance(amount.value, Decimal) and not numbers.is_whole(amount.value):
+        scope.error(f"a date moves by a whole number of {period}", node.operands[1].span)
+    if sign == "-":
+        amount = Apply("-", (Constant(numbers.ZERO), amount))
+    return Typed(Apply(f"add_{period}", (day.expr, amount)), types.DATE)
 
 
 def _conditional(node: tree.Operation, scope: Scope) -> Typed:
@@ -239,37 +256,6 @@ def _per(node: tree.Operation, values: list[Typed], found: list[Quantity | None]
     if exposure and not units.join(exposure, types.MONEY):
         scope.error(f"`{wanted} of` takes money, but this is {described(exposure)}", node.operands[2].span)
     return Typed(Apply("/", (Apply("*", (rate.expr, amount.expr)), basis.expr)), types.MONEY)
-
-
-def _at(node: tree.At, scope: Scope) -> Typed:
-    inner = scope
-    for name, day in node.pins:
-        if name.text == "effective":
-            if not isinstance(day, tree.Literal) or not isinstance(day.value, date):
-                return scope.error("`effective` takes a date written out, such as 2024-12-01", day.span)
-            inner = evolve(scope, space=scope.space.on(day.value), moved=True)
-    draft = scope.checker.drafts[-1]
-    shifted, draft.shifted = draft.shifted, True
-    target = check(node.target, inner)
-    draft.shifted = shifted
-
-    pins = []
-    for name, value in node.pins:
-        key = scope.key(name.text)
-        # An exhibit's keys have no one type: each table reads the value as its own cells.
-        wanted = ANYTHING if scope.exhibit or name.text in scope.keys else scope.checker.key_types.get(key, ANYTHING)
-        if isinstance(wanted, Items):
-            return scope.error(f"`{name.text}` is a list; pick its items with `where`", name.span)
-        pins.append((key, expect(value, wanted, scope, f"`{name.text}`").expr))
-        if not scope.calls and name.text != "effective":
-            scope.check_keys(target.expr, partial(_varies, target, name, key, scope))
-    scope.check_capture(target.expr, [key for key, _ in pins])
-    return FAULTY if target is FAULTY else Typed(Pin(target.expr, tuple(pins)), target.type)
-
-
-def _varies(target: Typed, name: tree.Name, key: str, scope: Scope, keys: Keys) -> None:
-    if key not in keys.of(target.expr):
-        scope.error(f"this does not vary by `{name.text}`{its_keys(name.text, keys, target.expr)}", name.span)
 
 
 def its_keys(name: str, keys: Keys, expr: Expr) -> str:

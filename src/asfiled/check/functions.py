@@ -26,7 +26,13 @@ def _fixed(value: Typed) -> Callable[[], Typed]:
 
 def expand(node: tree.Call, function: Function, scope: Scope) -> Typed:
     written, name, own_keys = function.written, node.function.text, _keys(function.written)
-    if len(node.arguments) != len(written.parameters) or node.step or node.weight or (node.where and not own_keys):
+    if (
+        len(node.arguments) != len(written.parameters)
+        or node.step
+        or node.weight
+        or node.by
+        or (node.where and not own_keys)
+    ):
         return _misused(node, written, scope)
     if not node.over:
         node = evolve(node, over=tuple(tree.Name(node.function.span, key.text) for key in own_keys))

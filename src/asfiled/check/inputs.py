@@ -1,204 +1,250 @@
-"""Checks inputs, which a risk gives, a used manual takes from its host, or an item takes from the level above."""
+"""Checks inputs.
+
+A risk has one field for each name on each level. Several statements may declare it: those of two used manuals, or of
+two editions. One becomes the `Input` that reads the field. Each of the others is a hidden formula, which takes the
+value that the risk gives and otherwise has its own default.
+"""
 
 from collections.abc import Callable
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from asfiled.check import units
+from asfiled.check.conditions import guard_default, requirement, where_of
 from asfiled.check.expressions import converted, expect
-from asfiled.check.scope import Scope, Typed
+from asfiled.check.passing import passed_down
+from asfiled.check.resolve.places import Place, Rule
+from asfiled.check.resolve.supplies import setter
+from asfiled.check.scope import FAULTY, Scope, Space, Typed
 from asfiled.model import tree
-from asfiled.model.errors import Span
-from asfiled.model.program import (
-    Apply,
-    Column,
-    Constant,
-    Definition,
-    Expr,
-    Formula,
-    If,
-    Input,
-    Key,
-    Pin,
-    Ref,
-    Refer,
-    reached,
-)
-from asfiled.model.tree import Entry
-from asfiled.model.types import YES_NO, Items, described
-from asfiled.model.values import COMPARISONS
+from asfiled.model.program import Apply, Constant, Definition, Expr, Formula, Given, If, Input, Key, Ref, Refer, target
+from asfiled.model.types import described
 
-if TYPE_CHECKING:
-    from asfiled.check.manuals import ManualSpace
+ScopeOf = Callable[[Rule], Scope]
 
-_FOLDS: dict[str, Callable[..., Any]] = COMPARISONS | {"and": lambda *x: all(x), "or": lambda *x: any(x)}
+_YES, _NO = Constant(True), Constant(False)
 
 
-def defined(space: "ManualSpace", written: tree.Input, id: str, entry: Entry, scope: Scope) -> Definition:
-    name, host = written.names[0], space.host
-    if host is space:
-        return _asked(space, written, id, entry, scope)
-    if isinstance(written.type, Items) and space.layers is host.layers:
-        scope.error("a list's items are rated on the policy's date, so `[effective = …]` cannot reach them", name.span)
-    value = host.own(name.text)
-    if not isinstance(value, Typed):
-        asked = host.prefix + name.text
-        type = scope.checker.define(asked, name, lambda: _asked(host, written, asked, entry, scope)).type
-        value = Typed(Key(space.key(name.text), asked), type)
-        first = getattr(scope.checker.definitions.get(asked), "written", None)
-        if isinstance(first, tree.Input) and _default(first) != _default(written) and space.layers is not host.layers:
-            message = f"two used manuals give `{name.text}` different defaults; declare the input in this one"
-            scope.checker.error(message, name.span, first.names[0].span)
-    return _supplied(value, written, id, scope)
+@frozen
+class _Fallback:
+    """What an input is if the risk does not give it. `exists` is whether that has a value."""
+
+    expr: Expr | None
+    exists: Expr
+    inherited: bool
 
 
-def _default(written: tree.Input) -> str:
-    return written.default.span.text if written.default else ""
+def declare(space: Space, declared: list[str]) -> None:
+    """Checks the inputs that a level's manual declares and has not replaced, and adds their ids to `declared`."""
+    place = space.place
+    rules = (rule for name in place.layers.stacks if (rule := place.own(name)) and rule.place is place)
+    values = [space.meaning(rule) for rule in rules if rule.is_input]
+    declared += filter(None, (target(value.expr) for value in values if isinstance(value, Typed)))
 
 
-def _asked(space: "ManualSpace", written: tree.Input, id: str, entry: Entry, scope: Scope) -> Definition:
-    name, default, value = written.names[0], None, Typed(Ref(id), written.type)
-    above, is_input = None, False
-    if isinstance(written.type, Items):
-        _open_list(space, written, id, entry)
-        value = Typed(Key(id, id), written.type)
-    else:
-        above, is_input = _from_above(space.above, name.text)
-        if written.default:
-            default = expect(written.default, written.type, scope, f"the default of `{name.text}`").expr
-    if above and not is_input:
-        # What a level above works out, such as a company's LCM, is not for an item to replace.
-        return _supplied(_keyed(above, space), written, id, scope)
-    if above:
-        default = _passed(above, written, scope).expr
-    elif default and written.where:
-        scope.checker.deferred.append(lambda: _guard_default(space.key(name.text), written, id, scope))
-    named = scope.named(id, name, written.type, written.assume)
-    return Input(default, _where(written, id, value, scope), space.lists, written, bool(above), **named)
+def value(rule: Rule, scope_of: ScopeOf) -> Typed:
+    scope = scope_of(rule)
+    checker = scope.checker
+    if source := setter(rule):
+        if rule.is_list:
+            return _users_list(source, rule, scope)
+        return checker.define(rule.id, rule.title, lambda: _set_by(_typed(source, scope), rule, rule.id, scope))
+    if rule.is_list:
+        return _list(rule, scope_of)
+    if _is_bound(rule, scope):
+        id = rule.id if rule != rule.place.level.declaration(rule.name) or rule.place.is_dated else _path(rule)
+        return checker.define(id, rule.title, lambda: _set_by(_bound_value(rule, scope), rule, id, scope))
+    owner = _owner(rule, scope)
+    if owner == rule or (not owner and _path(rule) not in checker.fields):
+        return _field(rule, scope, bool(owner))
+    if owner:
+        _check_defaults_agree(rule, owner, scope)
+    return _shared(rule, owner, scope_of)
 
 
-def _keyed(value: Typed, item: "ManualSpace") -> Typed:
-    """A table from a level above is read with the item's values for the keys that that level lacks."""
-    columns = (rule for rule in reached(item.checker.definitions, [value.expr]) if isinstance(rule, Column))
-    keys = {
-        key.name: name
-        for c in columns
-        for name, key in zip(c.table.names, c.table.keys, strict=True)
-        if not key.default
-    }
-    pins = tuple((key, own.expr) for key, name in keys.items() if isinstance(own := item.own(name), Typed))
-    return Typed(Pin(value.expr, pins), value.type) if pins else value
+def _written(rule: Rule) -> tree.Input:
+    assert isinstance(rule.statement, tree.Input)
+    return rule.statement if rule.in_force else evolve(rule.statement, default=None)
 
 
-def _condition(written: tree.Input, value: Expr, scope: Scope) -> Expr:
-    assert written.where
-    inner = scope.with_names({written.names[0].text: lambda: Typed(value, written.type)})
-    return expect(written.where, YES_NO, inner, "the condition of a `where`").expr
+def _typed(rule: Rule, scope: Scope) -> Typed:
+    found = scope.space.meaning(rule)
+    return found if isinstance(found, Typed) else FAULTY
 
 
-def _rule(written: tree.Input) -> str:
-    assert written.where
-    return f"`{written.names[0].text}` must satisfy `{' '.join(written.where.span.text.split())}`"
+def _path(rule: Rule) -> str:
+    return rule.place.level.path + rule.name
 
 
-def _folded(expr: Expr) -> Any:
-    """The value of comparisons between constants, or `None` for anything else."""
-    if isinstance(expr, Apply) and expr.operator in _FOLDS:
-        values = list(map(_folded, expr.operands))
-        # Values of two kinds are already reported as an error.
-        alike = len(set(map(type, values))) == 1 and values[0] is not None
-        return _FOLDS[expr.operator](*values) if alike else None
-    return expr.value if isinstance(expr, Constant) else None
+# The field
 
 
-def _guard_default(key: str, written: tree.Input, id: str, scope: Scope) -> None:
-    """A default must satisfy the `where` too: at load if that can be told, and otherwise when it is used."""
-    input = scope.checker.definitions[id]
-    assert isinstance(input, Input) and input.default and written.default
-    with scope.checker.drafting(f"{id}#default", written.names[0]):
-        holds = _condition(written, input.default, scope)
-    if _folded(holds) is False:
-        scope.error(f"this default is out of range: {_rule(written)}", written.default.span)
-    elif _folded(holds) is None:
-        refusal = Refer(f"its default is out of range, since {_rule(written)}")
-        scope.checker.add(evolve(input, default=If(Pin(holds, ((key, input.default),)), input.default, refusal)))
+def _owner(rule: Rule, scope: Scope) -> Rule | None:
+    """The statement by which the edition itself asks the risk for this name."""
+    level = rule.place.undated
+    owner = level.declaration(rule.name) if level else None
+    return owner if owner and (owner.is_list or not _is_bound(owner, scope)) else None
 
 
-def check_figures(new: Definition, old: tree.Input, scope: Scope) -> None:
-    """The figures that override an input must satisfy its `where`."""
-    figures: dict[Any, Span] = dict(zip(new.cells, new.spans, strict=True)) if isinstance(new, Column) else {}
-    if isinstance(new, Formula) and isinstance(new.body, Constant) and new.written:
-        figures = {new.body.value: new.written.span}
-    for value, span in figures.items() if old.where else ():
-        with scope.checker.drafting(f"{new.id}#figure", old.names[0]):
-            if isinstance(value, Decimal) and _folded(_condition(old, Constant(value), scope)) is False:
-                scope.checker.error(f"this figure is out of range: {_rule(old)}", span, old.names[0].span)
+def _field(rule: Rule, scope: Scope, owned: bool) -> Typed:
+    """With no owner, the name means something else in this edition, and the first to want the field defines it."""
+    checker, written, path = scope.checker, _written(rule), _path(rule)
+    level = rule.place.undated
+    id = path if owned or rule.is_list or not (level and level.in_force(rule.name)) else f"{path}~given"
+    id = f"{path}~given" if not owned and level and level.declaration(rule.name) else id
+
+    def make() -> Input:
+        checker.fields[path], checker.spellings[id] = (id, None), path if owned else ""
+        fallback = _Fallback(None, _NO, False) if rule.is_list else _fallback(rule, scope)
+        checker.fields[path] = id, fallback.expr
+        checker.given[id] = _either(Given(Key(id, id)), fallback.exists)
+        if fallback.expr and not fallback.inherited and written.where:
+            checker.deferred.append(lambda: guard_default(rule.place.key(rule.name), written, id, scope))
+        own = Typed(Key(id, id), written.type, _items(rule, scope)) if rule.is_list else Typed(Ref(id), written.type)
+        named = scope.named(id, rule.title, written.type, written.assume)
+        where = where_of(written, id, own, scope)
+        return Input(fallback.expr, where, rule.place.lists, written, fallback.inherited, **named)
+
+    return checker.define(id, rule.title, make)
 
 
-def _from_above(level: "ManualSpace | None", name: str) -> tuple[Typed | None, bool]:
-    """The nearest level's value of the name, and whether it is an input: which an item may replace."""
-    while level:
-        for space in (level, *(level.used(*use) for use in level.layers.uses)):
-            written = space.written(name) if name in space.layers.stacks else None
-            is_input = isinstance(written, tree.Input)
-            visible = written and (is_input or space is level or space.overridable) and not _adds_up(written, space)
-            if visible and isinstance(value := space.own(name), Typed):
-                return value, is_input
-        level = level.above
-    return None, False
+def _shared(rule: Rule, owner: Rule | None, scope_of: ScopeOf) -> Typed:
+    """An input whose field another statement reads."""
+    scope, written = scope_of(rule), _written(rule)
+    checker, id = scope.checker, f"{rule.id}~shared"
+    if not rule.is_latest and any(draft.id == _path(rule) for draft in checker.drafts):
+        # An `override input` mentions it in its own default, so the risk gave no value.
+        return checker.define(id, rule.title, lambda: _set_by(_own_value(rule, scope), rule, id, scope))
+    field = _field(owner, scope_of(owner), True) if owner else None
+    field_id, default = checker.fields[_path(rule)]
+    if field is FAULTY or field_id not in checker.definitions:
+        return field or checker.error(f"`{rule.name}` depends on itself", rule.title.span)
+    reader, key = checker.definitions[field_id], Key(field_id, field_id)
+    assert isinstance(reader, Input) and reader.written
+    plain = not reader.inherited and isinstance(default, Constant | None) and not rule.place.lists
+    if plain and reader.written is rule.statement and rule.in_force:
+        return Typed(Ref(field_id), reader.type)
+
+    def make() -> Definition:
+        fallback = _fallback(rule, scope)
+        if fallback.expr == default or not (rule.in_force or rule.place.is_dated):
+            return _set_by(Typed(key, reader.type), rule, id, scope)
+        given = _passed(Typed(key, reader.type), written, scope).expr
+        either = Typed(If(Given(key), given, _own_value(rule, scope, fallback).expr), written.type)
+        definition = _set_by(either, rule, id, scope)
+        checker.given[id] = _either(Given(key), fallback.exists)
+        return definition
+
+    return checker.define(id, rule.title, make)
 
 
-def _adds_up(written: tree.Statement, space: "ManualSpace") -> bool:
-    """`payroll = sum(classes.payroll)` comes from the items, so it does not go back down to them."""
-    names = (
-        (node.text for node in tree.nodes(written.body) if isinstance(node, tree.Name))
-        if isinstance(written, tree.Formula)
-        else ()
-    )
-    lists = {entry.statement.names[0].text for entry in space.layers.lists if isinstance(entry.statement, tree.Input)}
-    return any(name.partition(".")[0] in lists for name in names)
+def _own_value(rule: Rule, scope: Scope, fallback: _Fallback | None = None) -> Typed:
+    """An input's default, as a step that a worksheet shows."""
+    written, fallback = _written(rule), fallback or _fallback(rule, scope)
+    body = fallback.expr or Refer(f"`{rule.name}` must be given, since this definition of it has no default")
+    assume = "" if fallback.inherited else written.assume
+    named = scope.named(scope.checker.fresh(), rule.title, written.type, assume, hidden=fallback.inherited)
+    return scope.checker.add(Formula(body, **named))
 
 
-def _open_list(space: "ManualSpace", written: tree.Input, id: str, entry: Entry) -> None:
-    checker = space.checker
+def _check_defaults_agree(rule: Rule, owner: Rule, scope: Scope) -> None:
+    level = rule.place.level
+    if rule.place.is_dated or rule.name in level.layers.stacks or rule.place is owner.place:
+        return
+    defaults = {default.span.text if (default := _written(each).default) else "" for each in (rule, owner)}
+    if len(defaults) > 1 and rule.in_force and not any(rule.name in above.layers.stacks for above in _users(rule)):
+        message = f"two used manuals give `{rule.name}` different defaults; declare the input in this one"
+        scope.checker.error(message, rule.title.span, owner.title.span)
+
+
+def _users(rule: Rule) -> list[Place]:
+    return [place.user for place in rule.place.chain() if place.user]
+
+
+# Levels above
+
+
+def _is_bound(rule: Rule, scope: Scope) -> bool:
+    """Whether a level above sets it, so that an item may not."""
+    offers = scope.checker.supplies.offers((rule.place.level, rule.name))
+    nearest = next((offer for offer, held_back in offers if not held_back), None)
+    return bool(nearest and nearest.binds)
+
+
+def _bound_value(rule: Rule, scope: Scope) -> Typed:
+    return next(passed_down(rule, scope))[1]
+
+
+def _fallback(rule: Rule, scope: Scope) -> _Fallback:
+    written, given = _written(rule), scope.checker.given
+    default = None
     if written.default:
-        checker.error("a list takes no default; give it no items instead", written.default.span)
-    if entry not in space.layers.lists:
-        checker.error("a list cannot come from a used manual; declare it in this one", written.span)
-    elif id == space.key(written.names[0].text):
-        checker.lists[id] = items = space.items(entry, id)
-        checker.deferred.append(items.inputs)
+        default = expect(written.default, written.type, scope, f"the default of `{rule.name}`").expr
+    choices: list[tuple[Expr, Expr]] = []  # each value from above, with whether it exists
+    for offer, above in passed_down(rule, scope):
+        choices.append((_passed(above, written, scope).expr, given.get(target(above.expr) or "", _YES)))
+        if not offer.is_early:
+            break
+    else:
+        choices += [(default, _YES)] if default else []
+    if not choices:
+        return _Fallback(None, _NO, False)
+    expr, exists = choices.pop()
+    for earlier, is_given in reversed(choices):
+        expr, exists = If(is_given, earlier, expr), _either(is_given, exists)
+    return _Fallback(expr, exists, expr is not default)
 
 
-def _supplied(value: Typed, written: tree.Input, id: str, scope: Scope) -> Formula:
-    """An input that another manual gives a value to, which must still satisfy its `where`."""
-    name = written.names[0]
-    given = scope.hide(_passed(value, written, scope), name)
+def _either(a: Expr, b: Expr) -> Expr:
+    return _YES if _YES in (a, b) else a if b == _NO else Apply("or", (a, b))
+
+
+# Values that another rule sets
+
+
+def _set_by(source: Typed, rule: Rule, id: str, scope: Scope) -> Formula:
+    """The value must still satisfy the input's `where`."""
+    written = _written(rule)
+    scope.checker.given[id] = scope.checker.given.get(target(source.expr) or "", _YES)
+    given = scope.hide(_passed(source, written, scope), rule.title)
     body = given.expr
-    if written.where and (where := _where(written, id, given, scope)):
-        body = If(where, body, Refer(_rule(written)))
-    return Formula(body, **scope.named(id, name, written.type, hidden=True))
+    if where := where_of(written, id, given, scope):
+        body = If(where, body, Refer(requirement(written)))
+    return Formula(body, **scope.named(id, rule.title, written.type, hidden=True))
 
 
-def _passed(value: Typed, written: tree.Input, scope: Scope) -> Typed:
-    if not units.join(value.type, written.type):
-        name, source = written.names[0], scope.checker.definition(value)
-        message = f"`{name.text}` is {described(value.type)}, but it reaches an input of type {written.type}"
-        return scope.checker.error(message, *([source.span] if source else []), name.span)
-    return Typed(converted(value, written.type), written.type)
+def _passed(source: Typed, written: tree.Input, scope: Scope) -> Typed:
+    if not units.join(source.type, written.type):
+        name, definition = written.names[0], scope.checker.definition(source)
+        message = f"`{name.text}` is {described(source.type)}, but it reaches an input of type {written.type}"
+        return scope.checker.error(message, *([definition.span] if definition else []), name.span)
+    return Typed(converted(source, written.type), written.type)
 
 
-def _where(written: tree.Input, id: str, value: Typed, scope: Scope) -> Ref | None:
-    """Checked last, since it may mention a formula that mentions the input."""
-    where, name = written.where, written.names[0]
-    if not where:
-        return None
+# Lists
 
-    def make() -> Formula:
-        condition = _condition(written, value.expr, scope)
-        return Formula(condition, where, **scope.named(f"{id}#where", name, YES_NO, hidden=True))
 
-    scope.checker.deferred.append(lambda: scope.checker.define(f"{id}#where", name, make))
-    return Ref(f"{id}#where")
+def _items(rule: Rule, scope: Scope) -> Space | None:
+    found = scope.space.meaning(rule.place.items(rule.name))
+    return found if hasattr(found, "place") else None  # type: ignore[return-value]
+
+
+def _list(rule: Rule, scope_of: ScopeOf) -> Typed:
+    scope, written = scope_of(rule), _written(rule)
+    checker, items = scope.checker, _items(rule, scope)
+    if written.default:
+        checker.error("a list's only default is `[]`, which makes it empty", written.default.span)
+    if rule.place.user:
+        checker.error("a list cannot come from a used manual; declare it in this one", written.span)
+    owner = _owner(rule, scope)
+    reader = owner if owner and owner.is_list else rule
+    field = _field(reader, scope_of(reader), reader == owner)
+    if items and rule == owner:
+        checker.deferred.append(lambda: declare(items, checker.declared))
+    return field if field is FAULTY else Typed(field.expr, written.type, items)
+
+
+def _users_list(source: Rule, rule: Rule, scope: Scope) -> Typed:
+    """A used manual's list is its user's, and has the user's kind of item."""
+    found = _typed(source, scope)
+    return FAULTY if _passed(found, _written(rule), scope) is FAULTY else found

@@ -36,14 +36,26 @@ def _is_rows(entry: Entry) -> bool:
 
 
 class Layers:
-    """`stacks` holds every definition of each name, from the base's oldest to the company's newest."""
+    """`stacks` holds every definition of each name, from the base's oldest to the company's newest.
 
-    def __init__(self, library: Library, source: Source, adopted: Mapping[str, date], chain: Chain = ()) -> None:
-        self.source, self._library, self._chain = source, library, chain
+    `adopted` holds the `adopt` and `skip` lines of the manuals that draw on this one. With `renewal`, each filing
+    takes effect on its date for renewals.
+    """
+
+    def __init__(
+        self,
+        library: Library,
+        source: Source,
+        adopted: Mapping[str, Directive],
+        chain: Chain = (),
+        renewal: bool = False,
+    ) -> None:
+        self.source, self._library, self._chain, self.renewal = source, library, chain, renewal
+        self._by_business = {renewal: self}
         self.diagnostics = list(source.diagnostics)
         self.broken = False
         changes = [line for line, _ in directives(source.entries, "adopt", "skip")]
-        self._adopted = {line.text: line.effective or SKIPPED for line in changes} | dict(adopted)
+        self._adopted = {line.text: line for line in changes} | dict(adopted)
 
         bases = [line for line, _ in directives(source.entries, "extends")]
         if len(bases) > 1:
@@ -81,7 +93,7 @@ class Layers:
         else:
             loop = next((chain[i:] for i, (earlier, _) in enumerate(chain) if earlier is source), ())
             if not loop:
-                layers = Layers(self._library, source, self._adopted, chain)
+                layers = Layers(self._library, source, self._adopted, chain, self.renewal)
                 self.diagnostics += layers.diagnostics
                 self.broken |= layers.broken
                 return layers
@@ -104,19 +116,37 @@ class Layers:
         """Opened only when wanted, so the exhibits of two manuals may refer to each other."""
         return self._uses(self.source.exhibits[0], chained=False)
 
-    @staticmethod
-    def _dated(entry: Entry, adopted: Mapping[str, date]) -> Entry:
-        day = adopted.get(entry.origin.filing)
-        return Entry(entry.statement, evolve(entry.origin, effective=day)) if day else entry
+    def _dated(self, entry: Entry, adopted: Mapping[str, Directive]) -> Entry:
+        origin = entry.origin
+        if line := adopted.get(origin.filing):
+            origin = evolve(origin, effective=line.effective or SKIPPED, renewal=line.renewal)
+        if self.renewal and origin.renewal:
+            origin = evolve(origin, effective=origin.renewal)
+        return entry if origin is entry.origin else Entry(entry.statement, origin)
+
+    def for_business(self, renewal: bool) -> "Layers":
+        """The loaded manual's layers for renewals, or for new business."""
+        if renewal not in self._by_business:
+            other = self._by_business[renewal] = Layers(self._library, self.source, {}, (), renewal)
+            other._by_business = self._by_business
+        return self._by_business[renewal]
+
+    @property
+    def has_renewal_dates(self) -> bool:
+        return any(entry.origin.renewal for entry in self.filed.values())
 
     def _others(self) -> list["Layers"]:
         return [*([self.base] if self.base else []), *(used for _, used in self.uses), *self.lists.values()]
 
     @cached_property
+    def filed(self) -> dict[str, Entry]:
+        """The `filing` lines of this manual and of every manual that it draws on."""
+        own = {line.text: entry for line, entry in directives(self.own, "filing")}
+        return {id: entry for other in self._others() for id, entry in other.filed.items()} | own
+
+    @cached_property
     def filings(self) -> dict[str, date | None]:
-        """Those of this manual and of every manual that it draws on."""
-        own = {line.text: entry.origin.effective for line, entry in directives(self.own, "filing")}
-        return {id: day for other in self._others() for id, day in other.filings.items()} | own
+        return {id: entry.origin.effective for id, entry in self.filed.items()}
 
     @cached_property
     def withdrawals(self) -> list[tuple[date, str]]:

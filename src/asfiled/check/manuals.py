@@ -1,306 +1,212 @@
-"""The names of one manual on one date, each checked when it is first mentioned."""
+"""The checked meanings of a manual's names at one place. Each is checked when it is first mentioned."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cached_property
+from typing import assert_never
 
 from attrs import evolve
 
 from asfiled.check import inputs, tables, units
-from asfiled.check.coverage import holes
-from asfiled.check.exhibits import Exhibits
+from asfiled.check.conditions import check_figures
 from asfiled.check.expressions import check, fitted, key_value
 from asfiled.check.functions import unknown
-from asfiled.check.interpolation import interpolated
-from asfiled.check.layers import SKIPPED, Layers, name_in
-from asfiled.check.scope import FAULTY, Checker, Function, Meaning, Scope, Typed
+from asfiled.check.layers import SKIPPED, Layers
+from asfiled.check.resolve.places import Ambiguous, Binding, Place, Rule, TableKey, Use
+from asfiled.check.scope import FAULTY, Checker, Function, Meaning, Scope, Space, Typed
+from asfiled.check.table_definitions import table
 from asfiled.model import tree, types
-from asfiled.model.program import Column, Constant, Definition, Expr, Formula, If, Input, Key, Ref, Refer
-from asfiled.model.tree import Defining, Entry
+from asfiled.model.depth import deep
+from asfiled.model.program import Constant, Definition, Formula, If, Key, Ref, Refer
+from asfiled.model.tree import Defining
 from asfiled.model.types import Choice, Items, Quantity, Type, described
 
 EFFECTIVE = Typed(Key("effective", "effective"), types.DATE)
 
 
+def space_of(checker: Checker, place: Place) -> "ManualSpace":
+    if place not in checker.spaces:
+        checker.spaces[place] = ManualSpace(checker, place)
+    space: ManualSpace = checker.spaces[place]
+    return space
+
+
 class ManualSpace:
-    """`prefix` starts its ids. A used manual leaves its inputs to its `host`; list items have a level `above`."""
+    def __init__(self, checker: Checker, place: Place) -> None:
+        self.checker, self.place, self.layers = checker, place, place.layers
 
-    def __init__(
-        self,
-        checker: Checker,
-        layers: Layers,
-        day: date,
-        prefix: str = "",
-        host: "ManualSpace | None" = None,
-        above: "ManualSpace | None" = None,
-    ) -> None:
-        self.checker, self.layers, self.day, self.prefix = checker, layers, day, prefix
-        self.host: ManualSpace = host or self
-        self.above = above
-        self.lists: tuple[str, ...] = (*above.lists, prefix[:-1]) if above else ()
-        self.overridable = False  # whether the host's overrides reach it, as they do a manual used with no alias
-        self._others: dict[object, ManualSpace] = {}
-
-    # Finding names
+    # Names
 
     def find(self, name: str) -> Meaning | None:
-        found = self.own(name) or self.imported(name, self.layers.uses)
-        if found is None and (type := self.key_type(name)):
-            return key_value(self.key(name), type)
-        return found
-
-    def member(self, name: str, exhibits: bool) -> Meaning | None:
-        return self.own(name) or (self.exhibits.spaces.get(name) if exhibits else None)
-
-    def imported(self, name: str, uses: list[tuple[str, Layers]], exhibits: bool = False) -> Meaning | None:
-        owners = {
-            layers.source: layers.stacks[name][-1] for alias, layers in uses if not alias and name in layers.stacks
-        }
-        if len(owners) > 1 and not all(isinstance(entry.statement, tree.Input) for entry in owners.values()):
-            message = f"two used manuals define `{name}`; give one a name with `use … as`"
-            return self.checker.error(message, *(name_in(entry, name) for entry in owners.values()))
-        for alias, layers in uses:
-            if alias == name:
-                return self.used(alias, layers)
-            if not alias and name != "effective" and (found := self.used(alias, layers).member(name, exhibits)):
-                return found
-        return None
-
-    def function(self, name: str, uses: Iterable[tuple[str, Layers]] = ()) -> Function | None:
-        plain = (self.used(alias, layers) for alias, layers in (*self.layers.uses, *uses) if not alias)
-        for space in (self, *plain):
-            if any(isinstance(entry.statement, tree.Function) for entry in space.layers.stacks.get(name, ())):
-                found = space.own(name)
-                return found if isinstance(found, Function) else None
-        return None
-
-    def key(self, name: str) -> str:
-        """A used manual shares its keys with its host, apart from a formula whose name the host has too."""
-        host = self.host
-        private = self.layers is not host.layers and name in self.layers.stacks and name in host.layers.stacks
-        if private and not isinstance(self.written(name), tree.Input) and not host._overrides_used(name):
-            return self.prefix + name
-        return name if name == "effective" else host.prefix + name
-
-    def key_type(self, name: str) -> Type | None:
-        table = self._keyed.get(name)
-        if table:
-            return tables.cell_type(table, [key.text for key in table.keys].index(name))
-        return next(filter(None, (self.used(*use).key_type(name) for use in self.layers.uses)), None)
-
-    def names(self) -> Iterable[str]:
-        used = (name for alias, layers in self.layers.uses for name in ([alias] if alias else layers.stacks))
-        return [*self.layers.stacks, *self._keyed, *used, "effective"]
-
-    def on(self, day: date) -> "ManualSpace":
-        start = self.layers.edition_on(day)
-        if start == self.layers.edition_on(self.day):
-            return self
-        return self._other(start, self.layers, start, f"{self.prefix}{start}.")
-
-    def used(self, alias: str, layers: Layers) -> "ManualSpace":
-        space = self._other((alias, layers.source), layers, self.day, f"{self.prefix}{alias or layers.source.name}.")
-        space.overridable = not alias and self.host is self
-        return space
-
-    def items(self, entry: Entry, id: str) -> "ManualSpace":
-        return ManualSpace(self.checker, self.layers.lists[entry], self.day, f"{id}.", above=self)
-
-    def _other(self, key: object, layers: Layers, day: date, prefix: str) -> "ManualSpace":
-        if key not in self._others:
-            self._others[key] = ManualSpace(self.checker, layers, day, prefix, self.host)
-        return self._others[key]
-
-    @cached_property
-    def exhibits(self) -> Exhibits:
-        return Exhibits(self)
-
-    @cached_property
-    def _keyed(self) -> dict[str, tree.Table]:
-        """The first table that has each key."""
-        written = [entry.statement for entry in self.layers.entries if isinstance(entry.statement, tree.Table)]
-        return {key.text: table for table in reversed(written) for key in table.keys}
-
-    def is_key(self, name: str) -> bool:
-        stack = self.layers.stacks.get(name, ())
-        return name in self._keyed or any(isinstance(entry.statement, tree.Input) for entry in stack)
-
-    def own(self, name: str) -> Meaning | None:
         if name == "effective":
             return EFFECTIVE
-        if name not in self.layers.stacks:
-            return None
-        if self.overridable and self.host._overrides_used(name) and not isinstance(self.written(name), tree.Input):
-            return self.host.own(name)
-        found = self._below(name, len(self.layers.stacks[name]))
-        if isinstance(found, Typed) and isinstance(found.expr, Ref) and self.is_key(name):
-            self.checker.key_types.setdefault(self.key(name), found.type)
-            return Typed(Key(self.key(name), found.expr.id), found.type)
+        binding, coming = self.place.find(name), self.place.own(name)
+        found = self.meaning(binding)
+        if coming and coming != binding:
+            # A used manual's name stands in for one that is still to come, but only if it is the same kind of thing.
+            later = self.meaning(coming)
+            alike = isinstance(found, Typed) and isinstance(later, Typed) and units.join(found.type, later.type)
+            return found if alike or (isinstance(found, Function) and isinstance(later, Function)) else later
         return found
 
-    def inputs(self) -> None:
-        """Checks and records the inputs that the manual declares and has not replaced."""
-        found = [self.own(name) for name in self.layers.stacks if isinstance(self.written(name), tree.Input)]
-        keys = [meaning.expr for meaning in found if isinstance(meaning, Typed)]
-        self.checker.declared += [key.default for key in keys if isinstance(key, Key) and key.default]
+    def member(self, name: str) -> Meaning | None:
+        return EFFECTIVE if name == "effective" else self.meaning(self.place.own(name))
 
-    def written(self, name: str) -> tree.Statement:
-        return self.layers.stacks[name][max(self.in_force(name), default=0)].statement
+    def member_of(self, other: Space, name: str) -> Meaning | None:
+        return other.member(name)
 
-    # Layers
-
-    def in_force(self, name: str) -> list[int]:
-        """Positions in the name's stack."""
-        stack = enumerate(self.layers.stacks[name])
-        return [at for at, entry in stack if (entry.origin.effective or date.min) <= self.day]
-
-    def _overrides_used(self, name: str) -> bool:
-        return name in self.layers.stacks and getattr(self.layers.stacks[name][0].statement, "override", False)
-
-    def _below(self, name: str, limit: int) -> Meaning | None:
-        """The latest definition in force among the first `limit` of the name's stack."""
-        stack, live = self.layers.stacks[name], self.in_force(name)
-        at = max((at for at in live if at < limit), default=None)
-        if at is not None:
-            return self._entry(name, at, self.prefix + name + ("" if at == live[-1] else f"~{at}"))
-        if not limit or self._overrides_used(name):
-            used = (self.used(*use) for use in self.layers.uses if not use[0] and name in use[1].stacks)
-            return next((space._below(name, len(space.layers.stacks[name])) for space in used), None)
-        at = min(range(limit), key=lambda at: stack[at].origin.effective or date.min)
-        id = self.prefix + name + ("~" if live else "")
-        if isinstance(stack[at].statement, tree.Input):
-            return self._entry(name, at, id)  # a risk may give it early, but it has no default yet
-        return self._not_on_file(id, stack[at], name, self._entry(name, at, f"{id}#coming"))
-
-    def _not_on_file(self, id: str, entry: Entry, name: str, coming: Meaning) -> Meaning:
-        """It refuses every risk. The coming definition is never evaluated, but gives it a type and keys."""
-        filing, first = entry.origin.filing, entry.origin.effective
-        why = f"{filing} is skipped" if first == SKIPPED else f"it takes effect on {first}, with {filing}"
-        if isinstance(coming, Function):
-            return evolve(coming, absent=Refer(f"it calls `{name}`, and {why}", first))
-        if not isinstance(coming, Typed) or coming is FAULTY:
-            return coming
-        named = self._scope(entry).named(id, tree.Name(name_in(entry, name), name), coming.type)
-        return self.checker.add(
-            Formula(If(Constant(True), Refer(why, first), coming.expr), absent=Refer(why, first), **named)
-        )
-
-    def _scope(self, entry: Entry) -> Scope:
-        return Scope(self.checker, self, entry.origin)
+    def function(self, name: str, more: Sequence[Use] = ()) -> Function | None:
+        found = self.meaning(self.place.function(name, more))
+        return found if isinstance(found, Function) else None
 
     def replaced(self, name: str, at: int) -> Meaning:
-        """The base manual's definition. A refiled override supersedes the company's last, and does not build on it."""
-        manuals = [entry.origin.manual for entry in self.layers.stacks[name]]
-        found = self._below(name, manuals.index(manuals[at])) or FAULTY
-        old = self.checker.definition(found)
-        # As a key, a replaced input that is still mentioned stays an input of the manual.
-        return Typed(Key(old.id, old.id), old.type) if isinstance(old, Input) else found
+        rule = self.place.overridden(name, at)
+        found = space_of(self.checker, rule.place)._rule(rule) if rule else FAULTY
+        if rule and rule.is_input and isinstance(found, Typed) and isinstance(found.expr, Ref):
+            # As a key, a replaced input that is still mentioned stays an input of the manual.
+            return evolve(found, expr=Key(found.expr.id, found.expr.id))
+        return found
 
-    def _entry(self, name: str, at: int, id: str) -> Meaning:
-        entry = self.layers.stacks[name][at]
-        written, scope = entry.statement, self._scope(entry)
-        assert isinstance(written, Defining)
-        title = tree.Name(name_in(entry, name), name)
-        if written.override:
-            scope = evolve(scope, overriding=(name, at))
-        if isinstance(written, tree.Function):
-            self._same_kind(written, title, at)
-            return Function(written, scope)
-        if isinstance(written, tree.Iterate):
-            equation = next(equation for equation in written.equations if equation.name.text == name)
-            return unknown(written, equation, id.removesuffix(name) if id.endswith(name) else id, scope)
-        if not isinstance(written, tree.Input | tree.Formula | tree.Table):
-            return FAULTY
+    def key(self, name: str) -> str:
+        return self.place.key(name)
 
-        def make() -> Definition:
-            if written.override:
-                self.checker.deferred.append(lambda: self._same_kind(written, title, at, self.checker.definitions[id]))
-            if isinstance(written, tree.Input):
-                early = at not in self.in_force(name)
-                return inputs.defined(self, evolve(written, default=None) if early else written, id, entry, scope)
-            if isinstance(written, tree.Table):
-                return self._table(written, title, at, id, scope)
-            return self._formula(written, at, id, scope)
+    def key_type(self, name: str) -> Type | None:
+        found = self.place.table_key(name)
+        return _cell_type(found) if found else None
 
-        return self.checker.define(id, title, make)
+    def names(self) -> Iterable[str]:
+        return self.place.names()
 
-    def _same_kind(self, written: Defining, title: tree.Name, at: int, new: Definition | None = None) -> None:
-        if not written.override or not at:
-            return
-        old_entry = self.layers.stacks[title.text][at - 1]
-        old = old_entry.statement
-        if isinstance(old, tree.Function) or isinstance(written, tree.Function):
-            if not isinstance(old, tree.Function) or not isinstance(written, tree.Function):
-                message = f"`{title.text}` cannot change between a function and a value"
-                self.checker.error(message, title.span, name_in(old_entry, title.text))
-            return
-        was = self._type_below(title.text, at)
-        if (
-            new
-            and was
-            and not units.join(new.type, was)
-            and not (isinstance(was, Items) and isinstance(new.type, Items))
-        ):
-            message = f"`{title.text}` is {described(was)}, so its override cannot be {described(new.type)}"
-            self.checker.error(message, title.span, name_in(old_entry, title.text))
-        elif new and isinstance(old, tree.Input):
-            inputs.check_figures(new, old, self._scope(old_entry))
+    def on(self, day: date, renewal: bool | None = None) -> "ManualSpace":
+        return space_of(self.checker, self.place.on(day, renewal))
 
-    def _type_below(self, name: str, at: int) -> Type | None:
-        found = self._below(name, at)
-        return found.type if isinstance(found, Typed) and found is not FAULTY else None
+    def used(self, alias: str, layers: Layers) -> "ManualSpace":
+        return space_of(self.checker, self.place.used(alias, layers))
+
+    def meaning(self, binding: Binding | None) -> Meaning | None:
+        match binding:
+            case None:
+                return None
+            case Rule():
+                return space_of(self.checker, binding.place)._keyed(binding)
+            case TableKey():
+                return key_value(self.key(binding.name), _cell_type(binding))
+            case Place():
+                return space_of(self.checker, binding)
+            case Ambiguous(rules):
+                message = f"two used manuals define `{rules[0].name}`; give one a name with `use … as`"
+                return self.checker.error(message, *(rule.title.span for rule in rules))
+            case _:
+                assert_never(binding)
+
+    def _keyed(self, rule: Rule) -> Meaning:
+        """An input or a table's key takes the value that `[name = …]` gives it, and otherwise its definition's."""
+        found = self._rule(rule)
+        if not isinstance(found, Typed) or not isinstance(found.expr, Ref) or not self.place.is_key(rule.name):
+            return found
+        if rule != self.place.latest(rule.name):
+            return found
+        self.checker.key_types.setdefault(self.key(rule.name), found.type)
+        return evolve(found, expr=Key(self.key(rule.name), found.expr.id))
 
     # Definitions
 
-    def _formula(self, written: tree.Formula, at: int, id: str, scope: Scope) -> Formula:
-        name = written.names[0]
-        if written.printed:
-            scope.error("`printed` belongs in an exhibit; put an `exhibit` line above this", name.span)
-        value, wanted = check(written.body, scope), written.type
-        if not wanted and at and (isinstance(value.type, Choice) or units.is_bare(value.type)):
-            was = self._type_below(name.text, at) if written.override or isinstance(value.type, Quantity) else None
-            declared = any(isinstance(entry.statement, tree.Input) for entry in self.layers.stacks[name.text])
-            if was and units.join(was, value.type) and (declared or isinstance(was, Quantity)):
-                wanted = evolve(was, whole=False) if isinstance(was, Quantity) else was
-        if wanted:
-            value = fitted(written.body, value, wanted, scope, f"`{name.text}`")
-        if isinstance(value.type, Items):
-            value = scope.error("a list has no value of its own; use `count` or `sum`", written.body.span)
-        named = scope.named(id, name, units.firm(value.type), written.assume)
-        return Formula(value.expr, written.body, self.checker.drafts[-1].meaning, **named)
+    @deep
+    def _rule(self, rule: Rule) -> Meaning:
+        if rule in self.checker.meanings:
+            return self.checker.meanings[rule]
+        self.checker.spellings[rule.id] = self.place.spelling(rule)
+        if rule.in_force or rule.is_input:  # a risk may give an input early, but it has no default yet
+            found = self._defined(rule, rule.id)
+        else:
+            found = self._not_on_file(rule, self._defined(rule, f"{rule.id}#coming"))
+        if found is not FAULTY:
+            self.checker.meanings[rule] = found
+        return found
 
-    def _table(self, written: tree.Table, name: tree.Name, at: int, id: str, scope: Scope) -> Column | Formula:
-        if not written.keys:
-            scope.error("`printed` belongs in an exhibit; put an `exhibit` line above this", name.span)
-        keys, along = [self._table_key(key, scope) for key in written.keys], written.interpolated
-        was = self._type_below(name.text, at) if at and (written.override or written.partial) else None
-        old = self.checker.definition(self._below(name.text, at)) if written.partial else None
-        if isinstance(old, Formula) and old.absent:
-            return evolve(old, id=id)
-        if isinstance(old, Formula) and old.points:
-            along, old = old.along, old.points
-        if isinstance(old, Column):
-            # A key that nothing declares is read as the rows that stay read it.
-            known: dict[Expr, Type] = dict(zip(old.table.keys, old.table.types, strict=True))
-            keys = [Typed(k.expr, known.get(k.expr, k.type)) if k.type == types.ANYTHING else k for k in keys]
-        column = tables.column(written, name.text, id, keys, scope, was)
-        if isinstance(old, Column):
-            column = tables.overlaid(column, old, scope)
-            along = along if column.table.names == old.table.names else None
-        elif written.partial and (old or not written.override):
-            message = f"there is no earlier table `{name.text}` for these rows to change"
-            self.checker.error(message, name.span, *([old.span] if old else []))
-        # Coverage is that of the rows as they finally add up, and is looked at once for all columns and editions.
-        if id == self.prefix + name.text and self.checker.tables.setdefault(column.table, column) is column:
-            self.checker.diagnostics += holes(column, along)
-        return column if along is None else interpolated(column, along, scope)
+    def _scope(self, rule: Rule) -> Scope:
+        overriding = (rule.name, rule.at) if getattr(rule.statement, "override", False) else None
+        return Scope(self.checker, self, rule.entry.origin, overriding=overriding)
 
-    def _table_key(self, name: tree.Name, scope: Scope) -> Typed:
-        found = scope.find(name.text)
-        if not isinstance(found, Typed):
-            scope.error(f"`{name.text}` is not a value, so it cannot be a key", name.span)
-        elif isinstance(found.expr, Key):
-            return found
-        elif isinstance(found.expr, Ref):
-            return Typed(Key(self.key(name.text), found.expr.id), found.type)
-        return Typed(Key(self.key(name.text)), types.ANYTHING)
+    def _defined(self, rule: Rule, id: str) -> Meaning:
+        written, scope = rule.statement, self._scope(rule)
+        assert isinstance(written, Defining)
+        if written.override and rule.at:
+            self.checker.deferred.append(lambda: self._check_override(rule, id))
+        match written:
+            case tree.Function():
+                return Function(written, scope)
+            case tree.Iterate():
+                equation = next(equation for equation in written.equations if equation.name.text == rule.name)
+                return unknown(written, equation, id.removesuffix(rule.name), scope)
+            case tree.Input():
+                return inputs.value(rule, self._scope_of)
+            case tree.Table():
+                return self.checker.define(id, rule.title, lambda: _marked(table(written, rule, id, scope), written))
+            case tree.Formula():
+                return self.checker.define(id, rule.title, lambda: _marked(_formula(written, rule, id, scope), written))
+            case _:
+                return FAULTY
+
+    def _scope_of(self, rule: Rule) -> Scope:
+        return space_of(self.checker, rule.place)._scope(rule)
+
+    def _not_on_file(self, rule: Rule, coming: Meaning) -> Meaning:
+        """It refuses every risk. The coming definition is never evaluated, but gives it a type and keys."""
+        filing, first = rule.entry.origin.filing, rule.entry.origin.effective
+        why = f"{filing} is skipped" if first == SKIPPED else f"it takes effect on {first}, with {filing}"
+        if isinstance(coming, Function):
+            return evolve(coming, absent=Refer(f"it calls `{rule.name}`, and {why}", first, self.place.is_dated))
+        if not isinstance(coming, Typed) or coming is FAULTY:
+            return coming
+        refusal = Refer(why, first, self.place.is_dated)
+        named = self._scope(rule).named(rule.id, rule.title, coming.type)
+        return self.checker.add(Formula(If(Constant(True), refusal, coming.expr), absent=refusal, **named))
+
+    def _check_override(self, rule: Rule, id: str) -> None:
+        old, scope = Rule(self.place, rule.name, rule.at - 1), self._scope(rule)
+        places = (rule.title.span, old.title.span)
+        if old.is_function != rule.is_function:
+            self.checker.error(f"`{rule.name}` cannot change between a function and a value", *places)
+        new = self.checker.definitions.get(id) or self.checker.definition(self.checker.meanings.get(rule))
+        if old.is_function or not new:
+            return
+        was = old.statement.type if isinstance(old.statement, tree.Input) else scope.type_of(rule.below)
+        if was and not units.join(new.type, was) and not (isinstance(was, Items) and isinstance(new.type, Items)):
+            message = f"`{rule.name}` is {described(was)}, so its override cannot be {described(new.type)}"
+            self.checker.error(message, *places)
+        elif isinstance(old.statement, tree.Input):
+            check_figures(new, old.statement, evolve(self._scope(old), overriding=None))
+
+
+def _cell_type(key: TableKey) -> Type:
+    return tables.cell_type(key.table, [name.text for name in key.table.keys].index(key.name))
+
+
+def _marked(definition: Definition, written: Defining) -> Definition:
+    return evolve(definition, fitted=True) if written.fitted else definition
+
+
+def _formula(written: tree.Formula, rule: Rule, id: str, scope: Scope) -> Formula:
+    name = written.names[0]
+    if written.printed:
+        word = "tie" if written.tie else "printed"
+        scope.error(f"`{word}` belongs in an exhibit; put an `exhibit` line above this", name.span)
+    value = check(written.body, scope)
+    if wanted := written.type or _revised_type(written, rule, value, scope):
+        value = fitted(written.body, value, wanted, scope, f"`{name.text}`")
+    if isinstance(value.type, Items):
+        value = scope.error("a list has no value of its own; use `count` or `sum`", written.body.span)
+    named = scope.named(id, name, units.firm(value.type), written.assume)
+    return Formula(value.expr, written.body, scope.checker.drafts[-1].meaning, **named)
+
+
+def _revised_type(written: tree.Formula, rule: Rule, value: Typed, scope: Scope) -> Type | None:
+    """A bare number that revises a rate is a rate too, and a word that replaces an input is one of its choices."""
+    revises = units.is_bare(value.type) or (isinstance(value.type, Choice) and written.override)
+    was = scope.type_of(rule.below) if rule.at and revises else None
+    if not was or not units.join(was, value.type):
+        return None
+    if isinstance(was, Quantity):
+        return evolve(was, whole=False)
+    stack = rule.place.layers.stacks[rule.name]
+    return was if any(isinstance(entry.statement, tree.Input) for entry in stack) else None

@@ -9,6 +9,8 @@ from typing import Any, Protocol
 from attrs import define, evolve, field, frozen
 
 from asfiled.check import units
+from asfiled.check.resolve.places import Binding, Place
+from asfiled.check.resolve.supplies import Supplies
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.keys import Keys
@@ -29,11 +31,16 @@ from asfiled.model.program import (
 from asfiled.model.tree import Origin
 from asfiled.model.types import ANYTHING, YES_NO, Type
 
+_SHALLOW = 100  # levels of nesting that evaluation can follow on any stack
+
 
 @frozen
 class Typed:
+    """`items` holds the names of a list's items."""
+
     expr: Expr
     type: Type
+    items: "Space | None" = field(default=None, eq=False)
 
 
 # Stands for whatever was reported as wrong. As a key it spreads to all that mention it, which silences them.
@@ -48,13 +55,22 @@ class Function:
 
 
 class Space(Protocol):
-    """A manual on some date, or one of its exhibits."""
+    """The checked meanings of the names of a manual at some place, or of one of its exhibits."""
+
+    @property
+    def place(self) -> Place: ...
+
+    def meaning(self, binding: Binding | None) -> "Meaning | None":
+        """What a resolved name stands for, which is checked if it has not been."""
 
     def find(self, name: str) -> "Meaning | None":
         """What the name means to a formula written here."""
 
-    def member(self, name: str, exhibits: bool) -> "Meaning | None":
-        """What the name means after a dot."""
+    def member(self, name: str) -> "Meaning | None":
+        """What the name means after this space's name and a dot."""
+
+    def member_of(self, other: "Space", name: str) -> "Meaning | None":
+        """What a formula written here finds after the other's name and a dot."""
 
     def key(self, name: str) -> str:
         """The name that a key goes by in the checked tree."""
@@ -70,7 +86,7 @@ class Space(Protocol):
 
     def names(self) -> Iterable[str]: ...
 
-    def on(self, day: date) -> "Space": ...
+    def on(self, day: date, renewal: bool | None = None) -> "Space": ...
 
 
 Meaning = Typed | Function | Space
@@ -97,12 +113,26 @@ class Draft:
 
 
 class Checker:
-    def __init__(self, tables: dict[Any, Any]) -> None:
+    """The state of checking one edition.
+
+    `compound` checks a call or a change of keys. Their parts are formulas in turn, so it is handed in.
+    """
+
+    def __init__(self, tables: dict[Any, Any], compound: Callable[[tree.Call | tree.At, "Scope"], Typed]) -> None:
         self.tables = tables  # read once for all editions
+        self.compound = compound
+        self.supplies = Supplies()
+        self.spaces: dict[object, Any] = {}  # one for each place, and one for each place's exhibits
+        self.meanings: dict[object, Meaning] = {}  # of the rules that are done
+        self.fields: dict[str, tuple[str, Expr | None]] = {}  # each input's id and default, by its path in a risk
+        self.given: dict[str, Expr] = {}  # whether an optional input has a value
+        self.spellings: dict[str, str] = {}
+        self.groups: dict[str, set[str | None]] = {}  # what each aggregate with a `by` is grouped by
+        self.rekeyed: set[str] = set()  # keys of a policy's tables that items give values to
+        self.recurs = False
         self.definitions: dict[str, Definition] = {}
         self.types: dict[str, Type] = {}
         self.key_types: dict[str, Type] = {}
-        self.lists: dict[str, Space] = {}
         self.declared: list[str] = []
         self.drafts: list[Draft] = []
         self.deferred: deque[Callable[[], object]] = deque()
@@ -127,7 +157,7 @@ class Checker:
             return Typed(Ref(id), self.types[id])
         loop = next((self.drafts[i:] for i, draft in enumerate(self.drafts) if draft.id == id), None)
         if loop and guess and any(draft.shifted for draft in loop):
-            loop[0].guessed = True
+            loop[0].guessed = self.recurs = True
             return Typed(Ref(id), guess)
         if loop:
             chain = " → ".join(draft.name.text for draft in (*loop, loop[0]))
@@ -150,9 +180,22 @@ class Checker:
         return self.definitions.get(target(meaning.expr) or "") if isinstance(meaning, Typed) else None
 
     def _depth(self, expr: Expr) -> int:
-        if isinstance(expr, Ref | Key):
-            return self._depths.get(target(expr), 0)
-        return 1 + max([self._depth(child) for child in children(expr)], default=0)
+        deepest, pending = 0, [(expr, 0)]
+        while pending:
+            expr, level = pending.pop()
+            named = isinstance(expr, Ref | Key)
+            deepest = max(deepest, level + (self._depths.get(target(expr), 0) if named else 1))
+            pending += [(child, level + 1) for child in children(expr)]
+        return deepest
+
+    @property
+    def is_deep(self) -> bool:
+        return self.recurs or max(self._depths.values(), default=0) > _SHALLOW
+
+    def keys_of(self, *exprs: Expr, instead: Mapping[str, Definition] | None = None) -> Keys:
+        """The keys of just these formulas, for a decision that cannot wait until all are checked."""
+        found = {definition.id for definition in reached(self.definitions, exprs)}
+        return Keys({id: rule for id, rule in self.definitions.items() if id in found} | dict(instead or {}))
 
     def fresh(self) -> str:
         """An id within the definition being checked. It is the same in every edition that has that definition."""
@@ -222,16 +265,23 @@ class Scope:
             if found is FAULTY:
                 break
             space = self._inside(found)
-            found = space.member(name, self.exhibit) if space else None
+            found = self.space.member_of(space, name) if space else None
         return found
 
     def function(self, name: str) -> Meaning | None:
         function = self.space.function(name)
         return self.find(name) if function and self.overriding and self.overriding[0] == name else function
 
+    def type_of(self, binding: Binding | None) -> Type | None:
+        found = self.space.meaning(binding)
+        return found.type if isinstance(found, Typed) and found is not FAULTY else None
+
+    def warn(self, message: str, *spans: Span) -> None:
+        self.checker.diagnostics.append(Diagnostic(message, spans, "warning"))
+
     def _inside(self, meaning: Meaning | None) -> Space | None:
         if isinstance(meaning, Typed):
-            return self.checker.lists.get(meaning.expr.name) if isinstance(meaning.expr, Key) else None
+            return meaning.items
         return None if isinstance(meaning, Function) else meaning
 
     def unknown(self, name: tree.Name, kind: str = "name", others: Iterable[str] = ()) -> Typed:
@@ -254,8 +304,18 @@ class Scope:
 
     def named(self, id: str, name: tree.Name, type: Type, assume: str = "", hidden: bool = False) -> dict[str, Any]:
         """The fields that every definition has."""
-        place = {"name": name.text, "span": name.span, "origin": self.origin}
-        return {"id": id, "type": type, "assume": assume, "hidden": hidden, **place}
+        place = self.space.place
+        return {
+            "id": id,
+            "name": name.text,
+            "type": type,
+            "span": name.span,
+            "origin": self.origin,
+            "assume": assume,
+            "hidden": hidden,
+            "spelling": "" if hidden else self.checker.spellings.get(id, ""),
+            "rates": place.day if place.is_dated else None,
+        }
 
     def check_capture(self, expr: Expr, keys: Iterable[str]) -> None:
         """A function must not move an argument along a key of the manual's that it has no `by` for."""

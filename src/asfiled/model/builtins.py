@@ -60,6 +60,10 @@ class Primitive:
     chains: bool = False
 
     @property
+    def forms(self) -> tuple[str, ...]:
+        return (", ".join(name for name, _ in self.parameters),)
+
+    @property
     def whole(self) -> bool:
         return isinstance(self.result, Quantity) and self.result.whole
 
@@ -69,6 +73,10 @@ class Derived:
     parameters: Parameters
     result: Result
     expansion: Callable[..., Expr]
+
+    @property
+    def forms(self) -> tuple[str, ...]:
+        return (", ".join(name for name, _ in self.parameters),)
 
 
 @frozen
@@ -232,9 +240,5 @@ BUILTINS: dict[str, Builtin] = {
 
 PRIMITIVES = {name: entry for name, entry in BUILTINS.items() if isinstance(entry, Primitive)}
 AGGREGATES = ("sum", "product", "min", "max", "count", "average")
-
-
-def function_names() -> list[str]:
-    """Those that a formula may call."""
-    operators = {name for name, entry in PRIMITIVES.items() if not entry.parameters and name not in AGGREGATES}
-    return [name for name in BUILTINS if name not in operators]
+# Those that a formula may call, which leaves out the operators.
+FUNCTIONS = {name: entry for name, entry in BUILTINS.items() if name in AGGREGATES or any(entry.forms)}

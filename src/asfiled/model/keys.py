@@ -1,9 +1,10 @@
 """Which keys a formula varies by, and which rows an aggregate runs over."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from attrs import evolve, frozen
 
+from asfiled.model.depth import deep
 from asfiled.model.program import (
     Aggregate,
     Cast,
@@ -23,7 +24,7 @@ from asfiled.model.types import Items
 
 
 @frozen
-class Source:
+class Mention:
     """A column that a formula mentions, with each of its keys in the formula's terms; `None` if out of sight."""
 
     column: Column
@@ -56,8 +57,8 @@ class Keys:
     def __init__(self, definitions: Mapping[str, Definition]) -> None:
         self._definitions = definitions
         self._reach: dict[str, frozenset[Key]] = {}
-        self._sources: dict[str, list[Source]] = {}
-        self._partial: dict[str, list[Source]] = {}
+        self._sources: dict[str, list[Mention]] = {}
+        self._partial: dict[str, list[Mention]] = {}
         self._looped = False
         # Definitions come after what they mention, so only iterations and recurrences take extra passes.
         settled = False
@@ -73,21 +74,32 @@ class Keys:
                 self._reach[id] = reach
 
     def _keys(self, expr: Expr) -> frozenset[Key]:
-        match expr:
-            case Ref():
-                return self._reach.get(expr.id, frozenset())
-            case Key():
-                return self._reach.get(expr.default or "", frozenset()) | {expr}
-            case Pin():
-                pinned = dict(expr.pins)
-                kept = frozenset(key for key in self._keys(expr.body) if key.name not in pinned)
-                return kept.union(*map(self._keys, pinned.values()))
-            case _:
-                keys = frozenset[Key]().union(*map(self._keys, children(expr)))
-                if not isinstance(expr, Aggregate):
-                    return keys
-                keys = keys.union(*(self._reach.get(name, ()) for name in expr.over if self._is_list(name)))
-                return frozenset(key for key in keys if key.name not in expr.over)
+        if type(expr) is Ref:
+            return self._reach.get(expr.id, frozenset())
+        keys, pending = set[Key](), [expr]
+        while pending:
+            match part := pending.pop():
+                case Ref():
+                    keys.update(self._reach.get(part.id, ()))
+                case Key():
+                    keys.update(self._reach.get(part.default or "", ()), (part,))
+                case Pin():
+                    keys.update(self._unbound([part.body], dict(part.pins)))
+                    pending += (value for _, value in part.pins)
+                case Aggregate():
+                    lists = [Ref(name) for name in part.over if self._is_list(name)]
+                    keys.update(self._unbound([*children(part), *lists], part.over))
+                case _:
+                    pending += children(part)
+        return frozenset(keys)
+
+    @deep
+    def _unbound(self, exprs: Iterable[Expr], bound: Collection[str]) -> list[Key]:
+        return [key for expr in exprs for key in self._keys(expr) if key.name not in bound]
+
+    def add(self, formula: Formula) -> None:
+        """Takes in a formula that nothing mentions."""
+        self._reach[formula.id] = self._keys(formula.body)
 
     def of(self, expr: Expr) -> frozenset[str]:
         """Every key whose value can change the result, inputs among them."""
@@ -101,7 +113,8 @@ class Keys:
         """The ids of the inputs and formulas that give the other keys their values."""
         return frozenset(key.default for key in self._keys(expr) if key.default)
 
-    def sources(self, expr: Expr) -> list[Source]:
+    @deep
+    def sources(self, expr: Expr) -> list[Mention]:
         """The tables that the formula mentions, in order; only the first with each set of keys."""
         match expr:
             case Ref(id) | Key(_, str(id)):
@@ -114,7 +127,7 @@ class Keys:
                 removed = expr.over if isinstance(expr, Aggregate) else ()
                 return _distinct(self._hidden(source, removed) for source in found)
 
-    def _named(self, id: str) -> list[Source]:
+    def _named(self, id: str) -> list[Mention]:
         """Inside a recurrence the answer is partial, so it is kept only until the recurrence is done."""
         if id in self._sources:
             return self._sources[id]
@@ -130,15 +143,15 @@ class Keys:
         self._looped |= looped
         return found
 
-    def _mentioned(self, definition: Definition) -> list[Source]:
-        own = [Source(definition, definition.table.keys)] if isinstance(definition, Column) else []
+    def _mentioned(self, definition: Definition) -> list[Mention]:
+        own = [Mention(definition, definition.table.keys)] if isinstance(definition, Column) else []
         if isinstance(definition, Formula) and definition.points:
-            own = [Source(definition.points, definition.points.table.keys, definition.along)]
+            own = [Mention(definition.points, definition.points.table.keys, definition.along)]
         if isinstance(definition, Formula) and definition.printed:
             own = self.sources(definition.printed)
         return _distinct(own + [source for part in parts(definition) for source in self.sources(part)])
 
-    def _pinned(self, source: Source, pin: Pin) -> Source:
+    def _pinned(self, source: Mention, pin: Pin) -> Mention:
         pins = dict(pin.pins)
 
         def seen(key: Expr | None) -> Expr | None:
@@ -152,7 +165,7 @@ class Keys:
 
         return evolve(source, keys=tuple(map(seen, source.keys)))
 
-    def _hidden(self, source: Source, names: Iterable[str]) -> Source:
+    def _hidden(self, source: Mention, names: Iterable[str]) -> Mention:
         if not names:
             return source
         return evolve(source, keys=tuple(k if k and self.of(k).isdisjoint(names) else None for k in source.keys))
@@ -181,8 +194,8 @@ class Keys:
         return isinstance(getattr(self._definitions.get(name), "type", None), Items)
 
 
-def _distinct(sources: Iterable[Source]) -> list[Source]:
-    first: dict[frozenset[str], Source] = {}
+def _distinct(sources: Iterable[Mention]) -> list[Mention]:
+    first: dict[frozenset[str], Mention] = {}
     for source in sources:
         first.setdefault(frozenset(source.names), source)
     return list(first.values())

@@ -77,10 +77,14 @@ class Cast:
 
 @frozen
 class Refer:
-    """Refuses the risk. With `first`, because the rule only takes effect on that date."""
+    """Refuses the risk. With `first`, because the rule only takes effect on that date.
+
+    `dated` is set if what is not on file belongs to another date than the risk's.
+    """
 
     reason: str
     first: date | None = None
+    dated: bool = False
 
 
 @frozen

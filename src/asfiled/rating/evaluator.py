@@ -310,7 +310,7 @@ def _part(input: Input, memo: Memo, keys: Bound) -> Any:
 
 def _refuse(refer: Refer, memo: Memo) -> Any:
     if refer.first:
-        day = memo[RISK].get("effective", "that date")
+        day = "the other date" if refer.dated else memo[RISK].get("effective", "that date")
         raise Fault("not on file", f"has no {{cite}} on file for {day}: {refer.reason}")
     raise Fault("refer", f"refers this risk: {refer.reason}")
 

@@ -1,0 +1,111 @@
+"""What a policy passes down to the inputs of its items."""
+
+from collections.abc import Iterator
+
+from asfiled.check import units
+from asfiled.check.resolve.places import Place, Rule
+from asfiled.check.resolve.supplies import Offer, setter
+from asfiled.check.scope import FAULTY, Scope, Typed
+from asfiled.model import tree
+from asfiled.model.program import Aggregate, Column, Expr, Input, Key, Pin, children, parts, target
+
+
+def passed_down(input: Rule, scope: Scope) -> Iterator[tuple[Offer, Typed]]:
+    """The values of the input's name on the levels above, nearest first."""
+    written, level = input.statement, input.place.level
+    assert isinstance(written, tree.Input)
+    for offer, held_back in scope.checker.supplies.offers((level, input.name)):
+        if held_back:
+            if written.default and not _adds_up(offer):
+                message = f"this `{input.name}` does not reach the items, since it depends on theirs"
+                scope.warn(f"{message}; they take their default", offer.rule.title.span, input.title.span)
+            continue
+        found = scope.space.meaning(offer.rule)
+        value = found if isinstance(found, Typed) else FAULTY
+        if _is_worked_out(offer.rule, scope):
+            value = _with_items_keys(value, input, scope)
+        # A formula over a list may only happen to have the input's name.
+        if not offer.names_a_list or (units.join(value.type, written.type) and _fits(value, level, scope)):
+            yield offer, value
+
+
+def _adds_up(offer: Offer) -> bool:
+    """Whether it plainly gathers the items' own values, as `payroll = sum(classes.payroll)` does."""
+    written = offer.rule.statement
+    nodes = tree.nodes(written.body) if isinstance(written, tree.Formula) else ()
+    return any(isinstance(node, tree.Name) and node.text.endswith(f".{offer.rule.name}") for node in nodes)
+
+
+def _is_worked_out(rule: Rule, scope: Scope) -> bool:
+    """Whether it is a formula or a table, or an input that one is passed down to."""
+    if not rule.is_input:
+        return True
+    offers = scope.checker.supplies.offers((rule.place.level, rule.name))
+    source = setter(rule) or next((offer.rule for offer, held_back in offers if not held_back), None)
+    return bool(source and _is_worked_out(source, scope))
+
+
+def _fits(value: Typed, level: Place, scope: Scope) -> bool:
+    """Whether it is one value for an item: it does not vary by the items of another list."""
+    keys = scope.checker.keys_of(value.expr).free(value.expr)
+    lists = (key for key in keys if isinstance(scope.checker.definitions.get(key), Input))
+    return all(key in level.lists for key in lists)
+
+
+def _with_items_keys(value: Typed, input: Rule, scope: Scope) -> Typed:
+    """A table of a level above is read with the item's own values of the inputs and keys that it is read by."""
+    level, checker = input.place.level, scope.checker
+    outside, inside = _keys_read(value.expr, scope)
+    columns = (checker.definitions.get(id) for id in outside.values() if id)
+    table_keys = [key for column in columns if isinstance(column, Column) for key in column.table.keys]
+    keys = checker.keys_of(value.expr)
+    names = {_word(name) for key in table_keys for name in keys.of(key)}
+    free = keys.free(value.expr)
+    pins: dict[str, Expr] = {}
+    for key in sorted(keys.of(value.expr)):
+        asked = isinstance(checker.definitions.get(key), Input) and key not in free and _word(key) in names
+        unset = key in free and key not in checker.definitions and "#" not in key
+        if not (asked or unset) or key == "effective" or key.startswith(level.path):
+            continue
+        own = _items_value(_word(key), input, asked, scope)
+        if own and asked and key in inside:
+            message = f"this is read with the policy's `{_word(key)}`, not each item's, since it also runs over a list"
+            scope.warn(message, checker.definitions[target(value.expr) or key].span, input.title.span)
+        elif own:
+            pins[key] = own
+            checker.rekeyed.add(key)
+    return Typed(Pin(value.expr, tuple(pins.items())), value.type) if pins else value
+
+
+def _word(key: str) -> str:
+    return key.rpartition(".")[2]
+
+
+def _keys_read(expr: Expr, scope: Scope) -> tuple[dict[Expr, str | None], frozenset[str]]:
+    """The names that a formula reaches outside any aggregate over a list, and the keys read inside those."""
+    definitions = scope.checker.definitions
+    outside: dict[Expr, str | None] = {}
+    totals, pending = [], [expr]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Aggregate) and any(isinstance(definitions.get(key), Input) for key in part.over):
+            totals.append(part)
+        elif (id := target(part)) and part not in outside:
+            outside[part] = id
+            pending += parts(definitions[id]) if id in definitions else ()
+        else:
+            pending += children(part)
+    keys = scope.checker.keys_of(*totals)
+    return outside, frozenset[str]().union(*map(keys.of, totals))
+
+
+def _items_value(name: str, input: Rule, asked: bool, scope: Scope) -> Expr | None:
+    """`asked` is set if the policy has an input of the name, whose value serves if the item has none."""
+    level = input.place.level
+    rule = level.standing(name) or level.declaration(name)
+    if not rule or rule.is_function or rule.is_list:
+        return Key(level.key(name)) if not asked and level.table_key(name) else None
+    if asked and scope.checker.supplies.depends(rule, (level, input.name)):
+        return None
+    found = scope.space.meaning(rule)
+    return found.expr if isinstance(found, Typed) else None
