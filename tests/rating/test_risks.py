@@ -93,7 +93,7 @@ def test_dates_as_people_write_them(manual, day):
         ("zone", "Nwark", "did you mean `Newark`?"),
         ("alarm", "maybe", "not yes or no"),
         ("built", "13/1/2024", "the month comes first"),
-        ("effective", "1/2/24", "not a date"),
+        ("effective", "1/2/24", "year"),
     ],
 )
 def test_a_bad_value(refused, name, value, message):

@@ -18,6 +18,8 @@ from asfiled.lower.lookups import Trees
 from asfiled.lower.plan import Choose, Convert, Fail, Fixed, Loop, Plan, Position, Read, Step, Term
 from asfiled.lower.steps import Steps, may_fail
 from asfiled.model import limits, numbers
+from asfiled.model.builtins import PRIMITIVES
+from asfiled.model.depth import deep
 from asfiled.model.edition import Edition
 from asfiled.model.index import Branch, TooIntricate
 from asfiled.model.keys import Rows
@@ -47,7 +49,6 @@ from asfiled.model.values import Value
 # Past these sizes, unrolling costs more than it saves.
 _MOST_ROWS, _MOST_NODES = 2_000, 200_000
 
-_CHAINS = ("+", "*", "min", "max")
 _MATCHED: tuple[Value | None, ...] = (False, True)
 
 
@@ -72,7 +73,7 @@ def lower(edition: Edition, outputs: Mapping[str, Expr] | None = None) -> Plan:
     A definition with no flat form becomes an `Evaluate`. Only a formula outside any definition raises `NotFlat`.
     """
     if outputs is None:
-        outputs = {name: Ref(edition.names[name]) for name in edition.outputs}
+        outputs = {name: edition.output(name) for name in edition.outputs}
     return _Lowering(edition).plan(outputs)
 
 
@@ -109,7 +110,7 @@ class _Lowering:
         for id in input.lists:
             over.append(Loop(id, over[-1] if over else None))
             place = _inside(over[-1], place, steps)
-        if input.inherited:
+        if input.inherited or input.may_be_left_out:
             applies = self._known(self._named(input.id, place))
         else:
             applies = steps.stated(input, self._item(input, place))
@@ -131,6 +132,7 @@ class _Lowering:
             return steps.choose(step.condition, then, self._known(step.otherwise))
         return steps.no if isinstance(step, Fail) else steps.yes
 
+    @deep
     def _expr(self, expr: Expr, place: _Place) -> Step:
         steps = self._steps
         self._nodes += 1
@@ -141,6 +143,10 @@ class _Lowering:
                 return self._named(expr.id, place)
             case Key(name, default):
                 return place.keys.get(name) or (self._named(default, place) if default else steps.fail())
+            case Given(key):
+                input = self._edition.definitions[key.default or key.name]
+                assert isinstance(input, Input)
+                return steps.yes if key.name in place.keys else steps.stated(input, self._item(input, place))
             case Apply():
                 return self._apply(expr, place)
             case If():
@@ -160,14 +166,15 @@ class _Lowering:
                 return steps.after([value for _, value in pins], self._expr(expr.body, place.binding(pins)))
             case Aggregate():
                 return self._aggregate(expr, place)
-            case Calculus() | Outcome() | Given():
-                raise AssertionError("only a proof evaluates slopes and asymptotes")
+            case Calculus() | Outcome():
+                raise AssertionError("only a proof evaluates this")
             case _:
                 assert_never(expr)
 
     def _apply(self, expr: Apply, place: _Place) -> Step:
         steps, operator, parts = self._steps, expr.operator, list(expr.operands)
-        while operator in _CHAINS and isinstance(first := parts[0], Apply) and first.operator == operator:
+        chains = operator in PRIMITIVES and PRIMITIVES[operator].chains
+        while chains and isinstance(first := parts[0], Apply) and first.operator == operator:
             parts[:1] = first.operands
         lowered = [self._expr(part, place) for part in parts]
         if operator in ("and", "or"):
@@ -205,6 +212,8 @@ class _Lowering:
             case Input():
                 item = self._item(definition, place)
                 given = steps.read(definition, item)
+                if definition.may_be_left_out:
+                    return steps.choose(steps.stated(definition, item), given, steps.zero)
                 if not definition.default:
                     return given
                 return steps.choose(steps.stated(definition, item), given, self._expr(definition.default, place))
@@ -261,7 +270,7 @@ class _Lowering:
         for source in (source for source in sources if isinstance(source, Rows)):
             further = []
             for row, present in found:
-                required, inner = self._rows(source, row, may_be_empty=expr.operator == "count")
+                required, inner = self._rows(source, row, may_be_empty=expr.operator in ("count", "each"))
                 needs.append(self._throughout(over, steps.choose(present, required, steps.yes)))
                 further += [(inner_row, steps.both(present, matches)) for inner_row, matches in inner]
             found = further

@@ -87,17 +87,14 @@ class Stated(_Step):
 
 @frozen(eq=False)
 class Position(_Step):
-    """The place of an item in its list, from 1."""
+    """The place of an item in its list, from 0."""
 
     item: Loop
 
 
 @frozen(eq=False)
 class Compute(_Step):
-    """An operator of `model.builtins`, other than `and` and `or`, which become `Choose`.
-
-    `+`, `*`, `min` and `max` take two or more operands, from left to right.
-    """
+    """A primitive of `model.builtins`. One that chains takes two or more operands, from left to right."""
 
     operator: str
     operands: tuple["Step", ...]

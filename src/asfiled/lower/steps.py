@@ -30,20 +30,12 @@ from asfiled.lower.plan import (
     operands,
 )
 from asfiled.model import numbers
+from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.index import Branch
 from asfiled.model.numbers import Mode
 from asfiled.model.program import Input
 from asfiled.model.types import Type
-from asfiled.model.values import COMPARISONS, Unreadable, Value
-
-_OPERATIONS: dict[str, Callable[..., Any]] = COMPARISONS | {
-    "+": numbers.add,
-    "-": numbers.subtract,
-    "*": numbers.multiply,
-    "/": numbers.divide,
-    "min": min,
-    "max": max,
-}
+from asfiled.model.values import Unreadable, Value
 
 
 class Steps:
@@ -94,12 +86,15 @@ class Steps:
             return self.fail()
 
     def compute(self, operator: str, *parts: Step) -> Step:
-        if len(parts) == 1 and operator in ("+", "*", "min", "max"):
+        primitive = PRIMITIVES[operator]
+        if primitive.chains and len(parts) == 1:
             return parts[0]
         values = [part.value for part in parts if isinstance(part, Fixed)]
-        if len(values) == len(parts) and operator in _OPERATIONS:
-            return self._worked_out(reduce, _OPERATIONS[operator], values)
-        return self._step(Compute, operator, parts)
+        if len(values) < len(parts):
+            return self._step(Compute, operator, parts)
+        if primitive.chains:
+            return self._worked_out(reduce, primitive.exact, values)
+        return self._worked_out(primitive.exact, *values)
 
     def choose(self, condition: Step, then: Step, otherwise: Step) -> Step:
         if isinstance(condition, Fixed):

@@ -5,88 +5,93 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asfiled.check.editions import check_exhibits, check_manual
 from asfiled.check.layers import Layers
-from asfiled.lower.lowering import lower
-from asfiled.lower.plan import Plan
-from asfiled.model import numbers
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem, RiskError, suggestion
 from asfiled.model.program import Constant, Definition, Expr, Formula, Input, Ref
-from asfiled.model.types import Items, show
+from asfiled.model.types import YES_NO, Items, show
 from asfiled.model.values import Unreadable, read_date
 from asfiled.rating.diagnosis import diagnosed
 from asfiled.rating.evaluator import INVALID, Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo, item_path, joined
-from asfiled.rating.quote import Quote
-from asfiled.rating.risks import Level, Risk, fields_of
-from asfiled.rating.shortcut import Shortcut
+from asfiled.rating.quote import Outputs, Quote, tidied
+from asfiled.rating.risks import Level, Risk, fields_of, is_blank, unreadable
+from asfiled.rating.worksheet import Worksheet, traced
 from asfiled.syntax.library import Library, Source
 
+if TYPE_CHECKING:
+    from asfiled.lower.plan import Plan
+    from asfiled.rating.compiler.quoting import Compiled
+
 _NO_KEYS: Bound = {}
+RENEWAL_MISSING = Problem("missing", f"`renewal` is missing: give {YES_NO}", "renewal")
 
 
 class EditionRater:
+    """The evaluator rates an edition's first risk, and any that has a fault. Compiled code rates the rest.
+
+    So a process that wants one quote neither imports the compiler nor waits for it.
+    """
+
     def __init__(self, title: str, edition: Edition) -> None:
         self.title, self.edition, self.evaluator = title, edition, Evaluator(edition)
         self.level = Level(edition)
-        self.outputs = [Ref(edition.names[name]) for name in edition.outputs]
+        self.outputs = [edition.output(name) for name in edition.outputs]
         self._places = {name: place for place, name in enumerate(edition.outputs)}
-        self._defaults = {i.id: i.default.value for i in self.level.inputs.values() if isinstance(i.default, Constant)}
+        self._evaluated = Outputs(self._places, self._worksheet)
+        self._has_rated = False
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> "Plan":
+        from asfiled.lower.lowering import lower
+
         return lower(self.edition)
 
     @cached_property
-    def _shortcut(self) -> Shortcut:
-        return Shortcut(
-            self.evaluator, self.outputs, [input.where for input in self.level.inputs.values() if input.where]
-        )
+    def compiled(self) -> "Compiled | None":
+        """`None` if the edition rates nothing, or its branches or loops nest deeper than Python's may."""
+        from asfiled.rating.compiler.quoting import Compiled
 
-    def rate(self, fields: Mapping[Any, Any], day: date, today: bool, problems: list[Problem]) -> Quote:
-        conditions: list[tuple[Input, Bound, Risk]] = []
-        risk = self.level.structure(fields, _NO_KEYS, problems, conditions)
-        risk["effective"] = day
-        if not problems and not self.edition.closed:
-            shortcut = self._shortcut
-            memo = shortcut.memo(self._defaults)
-            memo |= risk
-            memo[RISK] = risk
-            try:
-                for input, keys, _ in conditions:
-                    where: Any = input.where
-                    if not (self.evaluator.value(where, memo, keys) if keys else shortcut.conditions[where.id](memo)):
-                        break
-                else:
-                    return Quote(self._places, shortcut.outputs(memo), self, risk, today)
-            except Fault as fault:
-                if fault.cause == "limit" and fault.definition:
-                    raise RiskError([fault.problem()]) from None
-            except (numbers.Undefined, RecursionError):
-                pass
-        checked = self._checked(risk, conditions, problems, self.outputs)
-        values = [self.evaluator.value(output, checked) for output in self.outputs]
-        return Quote(self._places, values, self, risk, today)
+        try:
+            return None if self.edition.closed else Compiled(self.plan, self.level, self.evaluator, self._evaluated)
+        except (RecursionError, SyntaxError):
+            return None
+
+    def rate(self, fields: Mapping[Any, Any], day: date, today: bool = False, found: Sequence[Problem] = ()) -> Quote:
+        """`today` is whether the risk gave no date, and `found` are problems that it is already known to have."""
+        if self._has_rated and not found and (compiled := self.compiled):
+            quote = compiled.quote(fields, day, today)
+            if quote is not None:
+                return quote
+        self._has_rated = True
+        return self.evaluate(fields, day, today, found)
+
+    def evaluate(
+        self, fields: Mapping[Any, Any], day: date, today: bool = False, found: Sequence[Problem] = ()
+    ) -> Quote:
+        """Rates by the evaluator alone."""
+        risk, memo = self._checked(fields, day, list(found), self.outputs)
+        values = [tidied(self.evaluator.value(output, memo)) for output in self.outputs]
+        return Quote(self._evaluated, values, risk, day, today)
+
+    def _worksheet(self, risk: Risk, day: date, today: bool) -> Worksheet:
+        return traced(self.title, self.evaluator, risk | {"effective": day}, today)
 
     def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:
         """Any formulas' values for a risk, which needs only the inputs that they reach."""
-        problems: list[Problem] = []
-        conditions: list[tuple[Input, Bound, Risk]] = []
-        risk = self.level.structure(fields_of(given), _NO_KEYS, problems, conditions)
-        risk["effective"] = day
-        memo = self._checked(risk, conditions, problems, exprs)
+        _, memo = self._checked(fields_of(given), day, [], exprs)
         return [self.evaluator.value(expr, memo) for expr in exprs]
 
     def _checked(
-        self,
-        risk: Risk,
-        conditions: list[tuple[Input, Bound, Risk]],
-        problems: list[Problem],
-        exprs: Iterable[Expr],
-    ) -> Memo:
+        self, fields: Mapping[Any, Any], day: date, problems: list[Problem], exprs: Iterable[Expr]
+    ) -> tuple[Risk, Memo]:
+        """The risk, and a memo that holds the formulas' values. Raises `RiskError` with every fault."""
+        conditions: list[tuple[Input, Bound, Risk]] = []
+        risk = self.level.structure(fields, _NO_KEYS, problems, conditions)
+        risk["effective"] = day
         broken = [(input, part) for input, keys, part in conditions if self._breaks(input, keys, part, risk, problems)]
         for input, part in broken:
             part[input.id] = INVALID
@@ -98,7 +103,7 @@ class EditionRater:
             problems += diagnosed(self.evaluator, exprs, memo)
         if problems:
             raise RiskError(dict.fromkeys(problems))
-        return memo
+        return risk, memo
 
     def _breaks(self, input: Input, keys: Bound, part: Risk, risk: Risk, problems: list[Problem]) -> bool:
         assert input.where
@@ -122,14 +127,20 @@ class EditionRater:
 
 
 class Rater:
-    """A checked manual: an `EditionRater` for each edition, in order. It pickles as its statements."""
+    """A checked manual: an `EditionRater` for each edition, in order. It pickles as its statements.
+
+    `editions` rate new business. `renewals` are the same, unless some filing gives renewals a date of their own.
+    """
 
     def __init__(self, library: Library, source: Source) -> None:
         self._library, self.layers = library, Layers(library, source, {})
         editions, self.warnings = check_manual(self.layers)
         self.name, self.title = source.name, self.layers.title
-        self.editions = [EditionRater(self.title, edition) for edition in editions]
-        self._starts = [edition.start for edition in editions]
+        raters = [EditionRater(self.title, edition) for edition in editions]
+        self.editions = [rater for rater in raters if not rater.edition.renewal]
+        self.renewals = [rater for rater in raters if rater.edition.renewal] or self.editions
+        self._starts = [rater.edition.start for rater in self.editions]
+        self._renewal_starts = [rater.edition.start for rater in self.renewals]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rater, (self._library, self.layers.source)
@@ -173,19 +184,36 @@ class Rater:
             raise Error(f"{self.name} has no `{name}`{suggestion(name, [*edition.names, *edition.functions, *shown])}")
         return edition, found
 
-    def on(self, day: date) -> EditionRater:
+    def on(self, day: date, renewal: bool = False) -> EditionRater:
+        if renewal:
+            return self.renewals[bisect_right(self._renewal_starts, day) - 1]
         return self.editions[bisect_right(self._starts, day) - 1]
 
-    def rate(self, risk: object) -> Quote:
-        fields = risk if type(risk) is dict else fields_of(risk)
-        raw = fields.get("effective")
-        if raw is None or (isinstance(raw, str) and not raw.strip()):
-            return self.on(today := date.today()).rate(fields, today, True, [])
+    def is_renewal(self, fields: Mapping[Any, Any], day: date) -> bool | None:
+        """Whether a risk takes the editions for renewals. `None` if that matters, and the risk does not say."""
+        if self.renewals is self.editions:
+            return False
+        if is_blank(raw := fields.get("renewal")):
+            input = self.on(day).edition.definitions.get("renewal")
+            default = input.default if isinstance(input, Input) else None
+            return bool(default.value) if isinstance(default, Constant) else None
         try:
-            day = read_date(raw)
+            return YES_NO.read(raw)
+        except Unreadable:
+            return False  # refused as any other input is
+
+    def rate(self, risk: object) -> Quote:
+        fields = risk if type(risk) is dict else dict(fields_of(risk))
+        raw = fields.get("effective")
+        try:
+            day, today = (date.today(), True) if raw is None else (read_date(raw), False)
         except Unreadable as error:
-            rater = self.latest  # which still finds the risk's other faults
-            return rater.rate(
-                fields, rater.edition.start, False, [Problem("invalid", f"`effective`: {error}", "effective")]
-            )
-        return self.editions[bisect_right(self._starts, day) - 1].rate(fields, day, False, [])
+            if not is_blank(raw):
+                rater = self.latest  # which still finds the risk's other faults
+                return rater.rate(fields, rater.edition.start, False, [unreadable("effective", raw, error)])
+            day, today = date.today(), True
+        if self.renewals is self.editions:
+            return self.editions[bisect_right(self._starts, day) - 1].rate(fields, day, today)
+        if (renewal := self.is_renewal(fields, day)) is None:
+            return self.on(day).rate(fields, day, today, [RENEWAL_MISSING])
+        return self.on(day, renewal).rate(fields, day, today)

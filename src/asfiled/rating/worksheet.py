@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
 from textwrap import wrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import evolve, frozen
 
@@ -17,11 +17,8 @@ from asfiled.model.types import Items, show
 from asfiled.model.values import shown
 from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Bound, Item, Memo, item_path, joined
+from asfiled.rating.risks import Risk
 from asfiled.rating.working import filled
-
-if TYPE_CHECKING:
-    from asfiled.rating.rater import EditionRater
-    from asfiled.rating.risks import Risk
 
 WIDTH = 100
 
@@ -62,11 +59,6 @@ class Worksheet:
     outputs: tuple[Step, ...]
     filings: tuple[str, ...]
     assumed: tuple[str, ...]
-
-    def _repr_html_(self) -> str:
-        from asfiled.report.html.worksheet import display
-
-        return display(self)
 
     def __str__(self) -> str:
         day = f"Effective {self.effective}" + " (today, since the risk gives no date)" * self.today
@@ -134,15 +126,16 @@ class Worksheet:
         return lines + wrap(step.working, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 8)
 
 
-def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
+def traced(title: str, evaluator: Evaluator, risk: Risk, today: bool) -> Worksheet:
     """Rates the risk again from an empty memo, which then holds just what was reached, in order."""
-    evaluator, memo = rater.evaluator, {RISK: risk}
-    for output in rater.outputs:
+    edition, memo = evaluator.edition, {RISK: risk}
+    wanted = list(map(edition.output, edition.outputs))
+    for output in wanted:
         evaluator.value(output, memo)
 
     @cache
     def is_total(id: str) -> bool:
-        reached = rater.edition.reached(Ref(id)) if rater.level.has_lists else ()
+        reached = edition.reached(Ref(id))
         return any(isinstance(d, Input) and d.lists and d.lists[-1] not in evaluator.reach(id) for d in reached)
 
     inputs, steps, outputs, called = [], [], {}, dict[str, dict[str, None]]()
@@ -163,9 +156,9 @@ def traced(rater: "EditionRater", risk: "Risk", today: bool) -> Worksheet:
     steps = list(dict.fromkeys(steps))
     assumed = dict.fromkeys(text for step in (*inputs, *steps) for text in step.assumed)
     filings = tuple(dict.fromkeys(step.filing for step in steps if step.filing))
-    totals = tuple(outputs[output.id] for output in rater.outputs if output.id in outputs)
+    totals = tuple(outputs[output.id] for output in wanted if output.id in outputs)
     return Worksheet(
-        rater.title,
+        title,
         risk["effective"],
         today,
         tuple(inputs),
