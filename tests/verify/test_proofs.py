@@ -223,8 +223,8 @@ def test_the_last_digits_of_a_root_refute_nothing(manual):
 
 
 def test_a_hopeless_proof_is_undecided_and_the_run_goes_on(manual, monkeypatch):
-    monkeypatch.setattr(limits, "PROOF_SECONDS", 1)
-    hopeless = "(a^5 - b * c^3 + d * e - 1)^2 + (b^4 - c * d * e + a)^2 + (a * b * c * d * e - 7)^4 + 1 > 0"
+    monkeypatch.setattr(limits, "PROOF_STEPS", 60_000)
+    hopeless = "a^6 + b^6 + c^6 + d^6 + e^6 + 1 >= 6 * a * b * c * d * e"
     checks = manual(f'prove "hard" for a, b, c, d, e that {hopeless}\nprove "easy" that 1 < 2').verify().checks
     assert [check.verdict for check in checks] == ["undecided", "proved"]
     assert "past its limit" in checks[0].detail

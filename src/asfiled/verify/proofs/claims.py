@@ -1,222 +1,249 @@
-"""Proves a claim by following every path of its evaluation on symbols.
+"""Decides a claim, in each edition where it stands.
 
-A claim is proved when each path that makes it false has no solution. It is refuted only by values on which the
-exact evaluator finds it false. Anything else is undecided.
+It is proved when no risk that the inputs allow can make it false, and some risk makes it true. It is refuted only by a
+risk on which the exact evaluator finds it false. Anything else is undecided.
 """
 
-import random
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date, timedelta
-from decimal import Decimal
-from fractions import Fraction
-from functools import cache
-from itertools import islice
-from typing import Any
+from datetime import date
+from functools import cached_property
+from typing import Literal
 
-import sympy
-from sympy.polys.polyerrors import BasePolynomialError
+from attrs import frozen
 
-from asfiled.model import limits, numbers
+from asfiled.model import numbers
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Apply, Calculus, Column, Input, Pin, parts, walk
-from asfiled.model.types import Choice, Code, Date, Quantity, YesNo, show
-from asfiled.model.values import Value, plain
-from asfiled.rating.faults import RISK, Fault, Memo
-from asfiled.verify.proofs.deadline import OutOfTime, deadline
-from asfiled.verify.proofs.evaluators import DEFAULT, AtPoint, Excluded, ForAll, TooClose, claimed, outcome
-from asfiled.verify.proofs.functions import GiveUp, lowered
-from asfiled.verify.proofs.relaxation import candidates
-from asfiled.verify.proofs.symbols import Word
-from asfiled.verify.results import Check, Verdict
+from asfiled.model.program import Apply, Pin
+from asfiled.model.types import Items
+from asfiled.verify.proofs import terms, wording
+from asfiled.verify.proofs.nodes import TRUE, Condition, GiveUp, OverLimit, Slot, fresh_pool
+from asfiled.verify.proofs.regions import Region
+from asfiled.verify.proofs.results import Result
+from asfiled.verify.proofs.rewriting import defined
+from asfiled.verify.proofs.risks import Risks
+from asfiled.verify.proofs.solver import Point, Solver
+from asfiled.verify.proofs.structure import Reasoner
+from asfiled.verify.proofs.terms import all_of, any_of, negation, truth
+from asfiled.verify.proofs.translation import Inputs, Translation, bounds_in
+from asfiled.verify.proofs.trials import Risk, Trial, Trials, fixed
+from asfiled.verify.results import Check
 
-_CANDIDATES, _SAMPLES = 12, 300
-_EMPTY = "error: the claim is about nothing"
+_FIRST_DRAWS, _LAST_DRAWS = 12, 300
+_BASES = 6  # rated risks around which a counterexample is looked for
+_LENGTHS = (1, 2, 3)  # of the lists among which one is looked for
 
-Choose = Callable[[Input], Value]
+_Kind = Literal["holds", "false", "refused"]
+
+
+@frozen
+class _Finding:
+    """In one edition. A claim that is about nothing there is `empty`."""
+
+    verdict: Literal["proved", "refuted", "undecided", "empty"]
+    detail: str = ""
+    passed_over: str = ""
 
 
 def prove(editions: list[tuple[Edition, Claim]]) -> Check:
-    """One claim, in each edition whose rules differ. One in which it is about nothing counts only if all are."""
-    distinct = list({_rules(edition, claim): (edition, claim) for edition, claim in editions}.values())
-    results = []
-    for edition, claim in distinct:
-        verdict, detail = _Proof(edition, claim).run()
-        if verdict != "proved" and not detail.startswith(_EMPTY):
-            detail += f"\nin the edition of {edition.start}" * (len(distinct) > 1 and edition.start > date.min)
+    """One claim. An edition in which it is about nothing counts against it only if all are."""
+    solver, findings = Solver(), list[_Finding]()
+    for edition, claim in reversed(editions):
+        known = any(finding.passed_over for finding in findings)
+        with fresh_pool():
+            finding = _Proof(edition, claim, solver, refusal_known=known).finding()
+        if len(editions) > 1:
+            finding = _in_edition(finding, edition)
+        findings.append(finding)
+        if finding.verdict == "refuted":
             break
-        results.append((verdict, detail))
-    else:
-        verdict, detail = next((result for result in reversed(results) if result[0] == "proved"), results[-1])
+    first = min(findings, key=lambda finding: ("refuted", "undecided", "proved", "empty").index(finding.verdict))
+    detail = first.detail
+    if first.verdict == "proved":
+        detail = next((finding.passed_over for finding in findings if finding.passed_over), "")
+    verdict = "undecided" if first.verdict == "empty" else first.verdict
     return Check("proof", claim.title, verdict, claim.span.file.name, claim.span.line, detail)
 
 
-def _rules(edition: Edition, claim: Claim) -> frozenset[object]:
-    """All that a proof depends on."""
-    found: set[object] = {claim.where, claim.that}
-    for rule in edition.reached(*claimed(claim), where=True):
-        cells = (rule.table.rows, rule.cells) if isinstance(rule, Column) else ()
-        found.add((rule.id, rule.type, parts(rule), cells, edition.start if rule.id == "effective" else None))
-    return frozenset(found)
+def _in_edition(finding: _Finding, edition: Edition) -> _Finding:
+    renewal = {None: "", True: " for renewals", False: " for new business"}[getattr(edition, "renewal", None)]
+    where = f"\nin the edition of {edition.start}{renewal}" if edition.start > date.min else "\nin the first edition"
+    detail = finding.detail + where if finding.verdict in ("refuted", "undecided") else finding.detail
+    return _Finding(finding.verdict, detail, finding.passed_over and finding.passed_over + where)
+
+
+@frozen
+class _Statement:
+    """A claim as conditions on the risk."""
+
+    where: Result
+    that: Result
+
+    @classmethod
+    def of(cls, claim: Claim, translation: Translation) -> "_Statement":
+        where = translation.of(claim.where, {}) if claim.where else Result(terms.indicator(TRUE))
+        return cls(where, translation.of(claim.that, {}))
+
+    @property
+    def inside(self) -> Condition:
+        return all_of([negation(self.where.faults.any), truth(self.where.term)])
+
+    @property
+    def rated(self) -> Condition:
+        return all_of([self.inside, negation(self.that.faults.any)])
+
+    @property
+    def beyond(self) -> Condition:
+        return any_of([self.where.faults.of("beyond"), all_of([self.inside, self.that.faults.of("beyond")])])
+
+    def risks(self, kind: _Kind) -> Condition:
+        """Those on which a trial gives this verdict."""
+        holds, faults = truth(self.that.term), self.that.faults
+        if kind == "holds":
+            return all_of([self.rated, holds])
+        if kind == "false":
+            return any_of([all_of([self.rated, negation(holds)]), all_of([self.inside, faults.of("arithmetic")])])
+        return any_of(
+            [self.where.faults.of("refer", "gap", "arithmetic"), all_of([self.inside, faults.of("refer", "gap")])]
+        )
+
+
+class _Found(Exception):
+    """Ends a search."""
 
 
 class _Proof:
-    def __init__(self, edition: Edition, claim: Claim) -> None:
-        self._edition, self._claim, self._point = edition, claim, AtPoint(edition, claim)
-        self._sides = (1, -1) if any(isinstance(part, Calculus) for e in claimed(claim) for part in walk(e)) else (1,)
+    def __init__(self, edition: Edition, claim: Claim, solver: Solver, refusal_known: bool) -> None:
+        self._edition, self._claim, self._solver, self._refusal_known = edition, claim, solver, refusal_known
+        self._inputs = Inputs(edition, [expr for expr in (claim.where, claim.that) if expr])
+        self._trials = Trials(edition, claim, self._inputs)
+        self._found: dict[str, list[Trial]] = {}
+        self._leads: list[Point] = []
+        self._narrowed: Mapping[Slot, Region] = {}
+        self._risks = Risks(self._inputs, {})
 
-    def run(self) -> tuple[Verdict, str]:
-        general = False
-        if any(isinstance(d, Column) for d in self._edition.reached(*claimed(self._claim))):
-            with suppress(OutOfTime, GiveUp, BasePolynomialError), deadline(limits.PROOF_SECONDS * 0.3):
-                general = all(
-                    held is not False for held, _ in self._paths(ForAll(self._edition, self._claim, opaque=True))
-                )
+    def finding(self) -> _Finding:
+        self._solver.renew()
         try:
-            with deadline(limits.PROOF_SECONDS * 0.6):
-                verdict, why = self._case_by_case(general)
-        except OutOfTime:
-            verdict, why = "undecided", f"the proof ran past its limit of {limits.PROOF_SECONDS} seconds"
-        except (GiveUp, BasePolynomialError) as error:
-            verdict, why = "undecided", f"the prover gave up: {error}"
-        if verdict == "undecided":
-            with suppress(OutOfTime, GiveUp), deadline(limits.PROOF_SECONDS * 0.1):
-                for choose in self._samples():
-                    if (found := self._try(choose)) and found is not True:
-                        return "refuted", found
-        return verdict, why
+            obstacle = self._obstacle()
+        except _Found:
+            obstacle = ""
+        except (GiveUp, OverLimit) as error:
+            obstacle = str(error)
+        except (numbers.TooLarge, RecursionError):
+            obstacle = "its numbers grow too large, or its formulas nest too deeply"
+        self._solver.renew()
+        finding = _Finding("undecided", obstacle)
+        if "false" not in self._found and (not obstacle or not self._search("false")):
+            finding = self._extent()
+        if "false" in self._found:
+            trial = self._round("false")
+            detail = wording.counterexample(trial, self._claim, self._trials) + self._difference()
+            return _Finding("refuted", detail)
+        return finding
 
-    def _paths(self, evaluator: ForAll) -> Iterator[tuple[bool | None, Memo]]:
-        """Whether the claim holds on each path inside its `where`. It is `None` where the manual refuses the risk."""
-        for _ in evaluator.symbols.paths:
-            evaluator.symbols.restart()
-            memo: Memo = {RISK: {}}
-            try:
-                yield outcome(evaluator, self._claim, memo), memo
-            except Excluded:
-                continue
-            except Fault as fault:
-                if fault.cause == "limit":
-                    raise GiveUp(fault.problem().message) from None
-                evaluator.symbols.difference = None
-                yield (False if fault.cause == "arithmetic" else None), memo
+    def _obstacle(self) -> str:
+        """What stands in the way of a proof, if anything. Raises `_Found` at a counterexample."""
+        if self._claim.where:
+            self._narrowed = bounds_in(truth(Translation(self._inputs, {}).of(self._claim.where, {}).term))
+            self._risks = Risks(self._inputs, self._narrowed)
+        for _ in range(_FIRST_DRAWS):
+            self._try(self._risks.drawn(), "false")
+        statement = self._statement
+        if not self._reasoner(TRUE).impossible(statement.beyond):
+            return "the prover gave up: " + "; ".join(list(self._inputs.obstacles)[:2])
+        if not self._reasoner(statement.inside).impossible(statement.that.faults.of("arithmetic")):
+            return "it could not show that the claim always has a value, as that no divisor is zero"
+        holds = truth(statement.that.term)
+        if not self._reasoner(all_of([statement.rated, defined(holds)])).holds(holds):
+            return f"it found neither a proof nor a counterexample{wording.difficulty(holds)}"
+        return ""
 
-    def _case_by_case(self, general: bool) -> tuple[Verdict, str]:
-        """Once the claim is shown in `general`, this only looks for one case, to be sure that there is any."""
-        evaluator, inside, witness, doubt = ForAll(self._edition, self._claim), set(), False, False
-        for held, memo in self._paths(evaluator):
-            inside.add(held)
-            if held is None or (held and witness):
-                continue
-            points = list(islice(candidates(evaluator.symbols.terms()), 1 if held else _CANDIDATES))
-            for point in points:
-                found = self._try(_chooser(evaluator, memo[RISK], point))
-                if isinstance(found, str):
-                    return "refuted", found + self._difference(evaluator) * (not held)
-                witness |= found is True
-            doubt |= bool(points) and not held
-            if general and witness:
-                return "proved", "whatever the tables hold"
-        if doubt:
-            return "undecided", "it found neither a proof nor a counterexample"
-        if True not in inside:
-            why = "the manual refuses every risk that it covers" if inside else "nothing satisfies its `where`"
-            return "undecided", f"{_EMPTY}, because {why}"
-        if not witness and not any(self._try(choose) is True for choose in self._samples()):
-            return "undecided", "it found no values that satisfy the claim's `where`"
-        return "proved", ""
+    @cached_property
+    def _statement(self) -> _Statement:
+        return _Statement.of(self._claim, Translation(self._inputs, self._narrowed))
 
-    def _try(self, choose: Choose) -> bool | str:
-        """True if the claim holds there, false if it says nothing of those values, and otherwise the counterexample."""
-        held = False
-        for side in self._sides:
-            memo: Memo = {RISK: {}}
-            try:
-                if not self._point.run(choose, side, memo):
-                    return self._counterexample(memo)
-                held = True
-            except TooClose:
-                held = True  # it refutes nothing, but it is a case that the claim is about
-            except Excluded:
-                continue
-            except Fault as fault:
-                if fault.cause == "arithmetic":
-                    return f"{self._where(memo)}{fault.problem().message}"
-        return held
+    def _reasoner(self, assumptions: Condition) -> Reasoner:
+        def lead(point: Point) -> None:
+            self._leads.append(point)
+            self._try_around(point, "false")
 
-    def _where(self, memo: Memo) -> str:
-        inputs = [(self._edition.definitions[id], value) for id, value in memo[RISK].items() if value is not DEFAULT]
-        values = ", ".join(f"{input.name} = {_in_full(value, input)}" for input, value in inputs)
-        return f"counterexample: {values}\n" if values else ""
+        return Reasoner(self._solver, assumptions, lead)
 
-    def _counterexample(self, memo: Memo) -> str:
-        that, keys = self._claim.that, {}
+    def _extent(self) -> _Finding:
+        """Of a claim that nothing makes false: whether it is about any risk, and whether it passes over some."""
+        empty, passed_over = not self._search("holds"), ""
+        if "holds" not in self._found and not empty:
+            return _Finding("undecided", "it found no values that satisfy the claim's `where`")
+        if (empty or not self._refusal_known) and self._search("refused"):
+            passed_over = "it may pass over risks that the manual refuses, though none was found"
+            if "refused" in self._found:
+                passed_over = wording.refusal(self._round("refused"), self._edition)
+        if empty:
+            why = "the manual refuses every risk that it covers" if passed_over else "nothing satisfies its `where`"
+            return _Finding("empty", f"error: the claim is about nothing, because {why}", passed_over)
+        return _Finding("proved", "", passed_over)
+
+    def _search(self, kind: _Kind) -> bool:
+        """Looks for a risk with this verdict, and says whether there may be one."""
+        if kind in self._found:
+            return True
+        with suppress(_Found):
+            with suppress(GiveUp, OverLimit, numbers.TooLarge, RecursionError):
+                if not self._solve_for(kind):
+                    return False
+            for _ in range(_LAST_DRAWS):
+                self._try(self._risks.drawn(), kind)
+        return True
+
+    def _solve_for(self, kind: _Kind) -> bool:
+        def solve(narrowed: Mapping[Slot, Region], longest: int, base: Risk | None = None) -> None:
+            statement = _Statement.of(self._claim, Translation(self._inputs, narrowed, longest))
+            self._solver.solve([statement.risks(kind)], lambda point: self._try_around(point, kind, base))
+
+        # Smaller questions come first: most of a rated risk is held as it is, and lists are short.
+        if kind == "false" and self._leads:
+            moving = {slot.id for slot in min(self._leads, key=len)} | self._inputs.moved
+            for trial in self._found.get("holds", [])[:_BASES]:
+                if held := {slot: value for slot, value in trial.risk.items() if slot.id not in moving}:
+                    solve({**self._narrowed, **fixed(held)}, _LENGTHS[-1], trial.risk)
+        has_lists = any(isinstance(rule.type, Items) for rule in self._inputs.reached)
+        risks = any_of([self._statement.risks(kind), self._statement.beyond])
+        if kind != "false":
+            if Reasoner(self._solver, TRUE, lambda point: self._try_around(point, kind)).impossible(risks):
+                return False
+        elif not has_lists:
+            return self._solver.solve([risks], lambda point: self._try_around(point, kind)) != "impossible"
+        for longest in _LENGTHS if has_lists else ():
+            solve(self._narrowed, longest)
+        return True
+
+    def _try_around(self, point: Point, wanted: _Kind, base: Risk | None = None) -> None:
+        bases = [base] if base else [trial.risk for trial in self._found.get("holds", [])[:2]]
+        for each in bases or [{}]:
+            self._try(self._risks.around(point, each), wanted)
+
+    def _try(self, risk: Risk, wanted: _Kind) -> None:
+        trial = self._trials.run(risk)
+        self._found.setdefault(trial.verdict, []).append(trial)
+        if trial.verdict in (wanted, "false"):
+            raise _Found
+
+    def _round(self, kind: _Kind) -> Trial:
+        return self._risks.made_round(self._found[kind][0], self._trials.run)
+
+    def _difference(self) -> str:
+        """Of the two sides of an equation that is plain algebra."""
+        that, translation, keys = self._claim.that, Translation(self._inputs, {}), {}
         if isinstance(that, Pin):
-            keys = {name: self._point.value(value, memo) for name, value in that.pins}
-            that = that.body
-        while isinstance(that, Apply) and that.operator == "and":
-            that = next(part for part in that.operands if not self._point.value(part, memo, keys))
-        if not isinstance(that, Apply) or that.operator in ("or", "not"):
-            return f"{self._where(memo)}the claim is false"
-        left, right = (self._point.value(side, memo, keys) for side in that.operands)
-        shown = [show(value, Quantity()) for value in (left, right)]
-        shown = shown if shown[0] != shown[1] else [plain(left), plain(right)]
-        return f"{self._where(memo)}{shown[0]} {that.operator} {shown[1]} is false"
-
-    def _difference(self, evaluator: ForAll) -> str:
-        that, difference = self._claim.that, evaluator.symbols.difference
-        that = that.body if isinstance(that, Pin) else that
-        if not isinstance(that, Apply) or that.operator != "==" or difference is None:
+            keys, that = {name: translation.of(value, {}).term for name, value in that.pins}, that.body
+        if self._found["false"][0].fault or not isinstance(that, Apply) or that.operator != "==":
             return ""
-        return f"\nthe difference, left minus right, is {sympy.factor(difference)}"
+        with suppress(GiveUp, OverLimit, numbers.TooLarge):
+            gap = terms.minus(*(translation.of(side, keys).term for side in that.operands))
+            if gap.variables and all(v.sort == "number" and v.slot.role == "value" for v in gap.variables):
+                from asfiled.verify.proofs.algebra import written  # which loads sympy
 
-    def _samples(self) -> Iterator[Choose]:
-        """Sampling may refute a claim, or show that its `where` can be met. It never proves."""
-        dice = random.Random(0)
-
-        def draw(input: Input) -> Value:
-            type = input.type
-            if isinstance(type, Choice | YesNo):
-                return dice.choice(type.values)
-            if isinstance(type, Code):
-                return str(dice.randrange(10 ** (type.digits or 4))).zfill(type.digits or 1)
-            if isinstance(type, Date):
-                day = date(2030, 1, 1) - timedelta(dice.randrange(dice.choice((3000, 30000))))
-                return min(max(day, self._edition.start), self._edition.end) if input.id == "effective" else day
-            places = dice.choice((-4, -2, 0, 0) if getattr(type, "whole", False) else (-4, -2, 0, 0, 1, 1, 2, 2, 3))
-            size = dice.randrange(0 if getattr(type, "whole", False) else -20, 100) // dice.choice((1, 1, 10))
-            return numbers.multiply(Decimal(size), numbers.step_of(places))
-
-        for _ in range(_SAMPLES):
-            yield cache(draw)
-
-
-def _chooser(evaluator: ForAll, picked: dict[str, Any], point: dict[Any, Any]) -> Choose:
-    """The inputs at a point of the path just followed."""
-
-    def choose(input: Input) -> Any:
-        value = picked.get(input.id)
-        if value is None:
-            raise Excluded
-        if value is DEFAULT:
-            return value
-        if isinstance(value, Word):
-            return evaluator.symbols.cases.get(value, value.cases)[0]
-        if not isinstance(value, sympy.Symbol):
-            return bool(value)
-        number = point.get(value, sympy.S.One)
-        if value.is_integer and not (number.is_Integer and number >= 0):
-            raise Excluded
-        if isinstance(input.type, Date):
-            return date.fromordinal(min(max(int(number), 1), date.max.toordinal()))
-        found: Value = lowered(number)
-        return found
-
-    return choose
-
-
-def _in_full(value: Value, input: Any) -> str:
-    if isinstance(value, Fraction):
-        return str(value)
-    text = show(value, input.type)
-    return plain(value) if "…" in text else text
+                text = written(gap, lambda variable: self._edition.definitions[str(variable.slot.id)].name)
+                return f"\nthe difference, left minus right, is {text}" if text else ""
+        return ""

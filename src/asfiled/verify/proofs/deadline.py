@@ -1,37 +1,45 @@
-"""A time limit on pure Python, with no signal or second process, so that it works on any system and thread."""
+"""A time limit on sympy, with no signal, hook or second process, so that it works on any system and thread."""
 
+import inspect
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 
 class OutOfTime(BaseException):
-    """Not an `Exception`, which sympy would catch in places. It holds the trace function that raised it."""
+    """Not an `Exception`, which sympy would catch in places."""
 
 
 @contextmanager
 def deadline(seconds: float) -> Iterator[None]:
     """Counts this thread's processor time, so that a busy machine does not change a verdict."""
     end, calls, previous = time.thread_time() + seconds, 0, sys.gettrace()
+    late = False
 
-    def on_call(*_: object) -> None:
-        nonlocal calls
+    def on_call(frame: FrameType, *_: object) -> None:
+        nonlocal calls, late
         calls += 1
-        if not calls % 256 and time.thread_time() > end:
-            raise OutOfTime(on_call)
+        late = late or (not calls % 256 and time.thread_time() > end)
+        if late and _may_raise_in(frame):
+            raise OutOfTime
 
-    def on_ignored(ignored: "sys.UnraisableHookArgs") -> None:
-        # Raising ends the tracing, so an exception that is lost in a finalizer would take the limit with it.
-        if isinstance(ignored.exc_value, OutOfTime):
-            sys.settrace(*ignored.exc_value.args)
-        else:
-            report(ignored)
-
-    report, sys.unraisablehook = sys.unraisablehook, on_ignored
     sys.settrace(on_call)
     try:
         yield
     finally:
         sys.settrace(previous)
-        sys.unraisablehook = report
+
+
+def _may_raise_in(frame: FrameType) -> bool:
+    """Raising ends the tracing, so an exception that is lost in a finalizer would take the limit with it.
+
+    sympy has no finalizers of its own, but a generator of its may be closed by one, and another's may call it.
+    """
+    if not frame.f_globals.get("__name__", "").startswith(("sympy.", "mpmath.")):
+        return False
+    caller: FrameType | None = frame
+    while caller and caller.f_code.co_name != "__del__":
+        caller = caller.f_back
+    return caller is None and not frame.f_code.co_flags & inspect.CO_GENERATOR

@@ -1,0 +1,192 @@
+"""Risks to try a claim on: drawn at random, filled in around a solver's point, and made round."""
+
+import random
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil, floor
+
+from asfiled.model.program import Calculus, Column, Constant, Input, target
+from asfiled.model.types import Items, unit_of
+from asfiled.model.values import Value
+from asfiled.verify.proofs.nodes import Item, Slot
+from asfiled.verify.proofs.numbering import domain_of, number_of, sort_of_type, sort_of_value, value_of
+from asfiled.verify.proofs.regions import EVERYTHING, Rational, Region, is_finite, size_of
+from asfiled.verify.proofs.solver import Point
+from asfiled.verify.proofs.translation import SIDE, Inputs
+from asfiled.verify.proofs.trials import Risk, Trial
+
+_MONEY = (1, 100, 1_000, 10_000, 50_000, 100_000, 250_000, 1_000_000)
+_PLAIN = (0, 1, 2, 5, 10, 100, Fraction(1, 2), Fraction(1, 10), -1)
+_DAYS = tuple(date(year, 1, 1).toordinal() for year in (2025, 2020, 2000, 1980))
+_LONGEST = 50  # items of a list
+_ROUNDINGS = 400  # risks tried, in making one round
+
+
+class Risks:
+    """Those that the inputs allow, `narrowed` by the claim's `where`."""
+
+    def __init__(self, inputs: Inputs, narrowed: Mapping[Slot, Region]) -> None:
+        self._inputs, self._narrowed, self._dice = inputs, narrowed, random.Random(0)
+        reached = [rule for rule in inputs.reached if isinstance(rule, Input)]
+        self._asked = {input.id: input for input in sorted(reached, key=lambda input: len(input.lists))}
+        self._tables: dict[str, list[tuple[Column, int]]] = {}
+        for column in (rule for rule in inputs.reached if isinstance(rule, Column)):
+            for position, key in enumerate(column.table.keys):
+                if (id := target(key)) and column.table.rows:
+                    self._tables.setdefault(id, []).append((column, position))
+        self._constants: dict[str, list[Rational]] = {}
+        for node in inputs.nodes:
+            if isinstance(node, Constant):
+                self._constants.setdefault(sort_of_value(node.value), []).append(number_of(node.value))
+        self._sided = any(isinstance(node, Calculus) for node in inputs.nodes)
+
+    def drawn(self) -> Risk:
+        return self.around({}, {})
+
+    def around(self, point: Point, base: Risk) -> Risk:
+        """What the point leaves open is taken from `base`, and failing that is drawn. What it says of a generic item
+        is taken for every item."""
+        generic = {
+            Slot(slot.id, None, slot.role): n for slot, n in point.items() if slot.item and _is_generic(slot.item)
+        }
+        risk: dict[Slot, Value | None] = {}
+        items: dict[tuple[str, ...], list[Item | None]] = {(): [None]}
+        for input in self._asked.values():
+            for item in items.get(input.lists, ()):
+                slot = Slot(input.id, item)
+                number = point.get(slot, generic.get(Slot(input.id)))
+                given = point.get(Slot(input.id, item, "given"), generic.get(Slot(input.id, None, "given")))
+                if given is not None and not round(given):
+                    risk[slot] = None
+                elif number is not None:
+                    risk[slot] = self._value(input, number)
+                elif slot in base and (given is None or base[slot] is not None):
+                    risk[slot] = base[slot]
+                else:
+                    left_out = given is None and self._is_optional(input) and slot not in self._narrowed
+                    risk[slot] = None if left_out and self._dice.random() < 0.5 else self._draw(input, slot)
+                if isinstance(input.type, Items):
+                    places = range(int(number_of(risk[slot] or Decimal(0))))
+                    items.setdefault((*input.lists, input.id), []).extend(
+                        Item(input.id, item, at, False) for at in places
+                    )
+        if self._sided:
+            risk[SIDE] = (
+                Decimal(round(point[SIDE])) if SIDE in point else base.get(SIDE, Decimal(self._dice.choice((1, -1))))
+            )
+        return risk
+
+    def _is_optional(self, input: Input) -> bool:
+        return input.default is not None or input.id in self._inputs.asked_if_given
+
+    def _value(self, input: Input, number: Rational) -> Value:
+        """The nearest that the input's type allows."""
+        domain, step = self._inputs.domain(input), domain_of(input.type)[1]
+        domain = domain.snapped(step)
+        if step:
+            number = round(Fraction(number, step)) * step
+        if number not in domain:
+            number = min(domain.edges, key=lambda edge: size_of(edge - number))
+        return value_of(min(number, _LONGEST) if isinstance(input.type, Items) else number, sort_of_type(input.type))
+
+    def _domain(self, input: Input, slot: Slot) -> tuple[Region, Rational | None]:
+        own, step = self._inputs.domain(input), domain_of(input.type)[1]
+        return (own & self._narrowed.get(slot, EVERYTHING)).snapped(step) or own.snapped(step), step
+
+    def _draw(self, input: Input, slot: Slot) -> Value:
+        (domain, step), dice, sort = self._domain(input, slot), self._dice, sort_of_type(input.type)
+        if isinstance(input.type, Items):
+            return self._value(input, dice.choice((0, 1, 1, 1, 2, 2, 3)))
+        if domain.is_points:
+            return value_of(dice.choice(domain.intervals)[0][0], sort)
+        for _ in range(8):
+            if (number := self._candidate(input, domain, step)) in domain and (not step or number % step == 0):
+                return value_of(number, sort)
+        (low, _), (high, _) = dice.choice(domain.intervals)
+        low = low if is_finite(low) else min(high, 0) - 100
+        high = high if is_finite(high) else max(low, 0) + 100
+        return self._value(input, low + (high - low) * Fraction(dice.randrange(1, 20), 20))
+
+    def _candidate(self, input: Input, domain: Region, step: Rational | None) -> Rational:
+        """A value that a table or a formula names, or one beside it; or a common one."""
+        dice, sort = self._dice, sort_of_type(input.type)
+        named = [*domain.edges[:8], *self._constants.get(sort, ())]
+        if input.id in self._tables and dice.random() < 0.9:
+            column, position = dice.choice(self._tables[input.id])
+            cell = dice.choice(column.table.rows)[position]
+            edges = [edge for band in cell.ranges for edge in (band.low, band.high) if edge is not None]
+            named = list(map(number_of, [*cell.values, *edges])) or named
+            if named and not cell.ranges and dice.random() < 0.8:
+                return dice.choice(named)
+        if named and (sort == "text" or dice.random() < 0.4):
+            return dice.choice(named) + (step or 1) * dice.choice((0, 0, 0, 1, -1))
+        if sort == "date":
+            return dice.choice(_DAYS) + dice.choice((0, dice.randrange(366)))
+        return dice.choice(_common(input)) * dice.choice((1, 1, 3, Fraction(dice.randrange(1, 200), 100)))
+
+    def made_round(self, trial: Trial, run: Callable[[Risk], Trial]) -> Trial:
+        """A risk with the same verdict, with defaults or rounder figures in as many places as will take them."""
+        tries, moved = 0, True
+        while moved:
+            moved = False
+            for slot in trial.read:
+                for value in self._rounder(slot, trial.risk.get(slot)):
+                    if (tries := tries + 1) > _ROUNDINGS:
+                        return trial
+                    other = run({**trial.risk, slot: value})
+                    if other.verdict == trial.verdict and _cause(other) == _cause(trial):
+                        trial, moved = other, True
+                        break
+        return trial
+
+    def _rounder(self, slot: Slot, value: Value | None) -> Iterator[Value | None]:
+        """Each that is rounder than the value, the roundest first."""
+        input = self._asked[str(slot.id)]
+        if value is None:
+            return
+        if input.default is not None:
+            yield None
+        (domain, step), number, sort = self._domain(input, slot), number_of(value), sort_of_type(input.type)
+        if isinstance(input.type, Items):
+            candidates: list[Rational] = list(range(int(number)))
+        elif sort == "date" and isinstance(value, date):
+            plain = [*_DAYS, *domain.edges[:1]] if input.id == "effective" else _DAYS
+            starts = [*plain, value.replace(month=1, day=1).toordinal(), value.replace(day=1).toordinal()]
+            starts = [day for day in starts if day > 1]
+            candidates = starts[: starts.index(number)] if number in starts else starts
+        elif sort == "number" and not domain.is_points:
+            nearby = [each for digits in (1, 2, 3, 4, 6, 8, 12) for each in _beside(number, digits)]
+            plainer = {each for each in (*_common(input), *nearby) if _length(each) < _length(number)}
+            candidates = sorted(plainer, key=lambda each: (_length(each), abs(each - number), each))
+        else:
+            candidates = []
+        yield from (value_of(each, sort) for each in candidates if each in domain and (not step or each % step == 0))
+
+
+def _is_generic(item: Item) -> bool:
+    return any(each.generic for each in item.path)
+
+
+def _cause(trial: Trial) -> str:
+    return trial.fault.cause if trial.fault else ""
+
+
+def _common(input: Input) -> tuple[Rational, ...]:
+    unit = unit_of(input.type)
+    return _MONEY if unit and unit.money else _PLAIN
+
+
+def _beside(number: Rational, digits: int) -> tuple[Rational, Rational]:
+    """The figures of so many digits on each side of it."""
+    size = len(str(abs(number.numerator))) - len(str(number.denominator))
+    unit = Fraction(10) ** (size + 1 - digits)
+    return floor(number / unit) * unit, ceil(number / unit) * unit
+
+
+def _length(number: Rational) -> tuple[int, int, int]:
+    """How far from round it is: its decimal places, its other digits, and how far it is from an everyday size."""
+    places = next((places for places in range(60) if 10**places % number.denominator == 0), 60)
+    digits = str(abs(int(number * 10**places)))
+    return places, len(digits.strip("0")), max(len(digits), 7) + (number < 0)

@@ -1,0 +1,206 @@
+"""Asks z3 whether some conditions can all hold.
+
+z3's work is limited by its own count of steps, so an answer does not depend on how busy the machine is. Only its
+tactics that never look at a clock are used.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cached_property, partial
+from math import prod
+from typing import Any, Literal
+
+import z3
+from attrs import frozen
+
+from asfiled.model import limits, numbers
+from asfiled.verify.proofs import smt
+from asfiled.verify.proofs.calls import directions, enclosure
+from asfiled.verify.proofs.nodes import (
+    FALSE,
+    Call,
+    Condition,
+    Number,
+    OverLimit,
+    Product,
+    Slot,
+    Sum,
+    Term,
+    sort_of,
+)
+from asfiled.verify.proofs.ranges import range_of
+from asfiled.verify.proofs.regions import Rational, Region
+from asfiled.verify.proofs.smt import Detail, Problem
+
+Point = Mapping[Slot, Rational]
+# `possible` is a solution of the conditions themselves. `unknown` may have come with solutions of something looser.
+Answer = Literal["impossible", "possible", "unknown"]
+
+_SHARES = {"outline": 100, "full": 20, "real": 20}  # a question may take one such part of the limit on steps
+_STEPS_A_CHARACTER = 10  # more, for a long one
+_LEAST_STEPS = 20_000  # that a question is charged, for the work of putting it
+_CURVED = 3  # what a step on products counts for, as it takes longer than one on sums
+_CORRECTIONS = 30
+
+
+@frozen
+class _Reply:
+    status: Literal["sat", "unsat", "unknown"]
+    values: Mapping[str, Rational]
+
+
+class Solver:
+    """For one claim. A question that was put in one edition is not worked out again in the next."""
+
+    def __init__(self) -> None:
+        self._replies: dict[tuple[str, Detail], _Reply] = {}
+        self._counted = 0
+        self.renew()
+
+    def renew(self) -> None:
+        """Allows half of each limit from now on. One half is for proving, and the other for looking for risks."""
+        self._steps, self._seconds = limits.PROOF_STEPS // 2, limits.PROOF_SECONDS / 2
+
+    @cached_property
+    def _context(self) -> Any:
+        return z3.Context()  # z3's default one is not safe to share between threads
+
+    def outline(self, conditions: Sequence[Condition], found: Callable[[Point], object]) -> Answer:
+        """A quick answer, with large tables and long products left closed."""
+        return (
+            self._corrected(Problem(conditions, "outline"), "outline", found, 1)
+            if FALSE not in conditions
+            else "impossible"
+        )
+
+    def solve(self, conditions: Sequence[Condition], found: Callable[[Point], object]) -> Answer:
+        """Each solution that comes up is handed to `found`, which may end the search by raising."""
+        answer = self.outline(conditions, found)
+        if answer == "unknown":
+            problem = Problem(conditions, "full")
+            if problem.curved:
+                answer = self._corrected(Problem(conditions, "real"), "real", found, _CORRECTIONS)
+            if answer == "unknown":
+                answer = self._corrected(problem, "full", found, _CORRECTIONS)
+        return answer
+
+    def _corrected(self, problem: Problem, detail: Detail, found: Callable[[Point], object], rounds: int) -> Answer:
+        """While a solution has a built-in at a wrong value, the right one is added to the problem."""
+        text = problem.text
+        for _ in range(rounds):
+            reply = self._reply(text, detail, _CURVED if problem.curved else 1)
+            if reply.status != "sat":
+                return "impossible" if reply.status == "unsat" else "unknown"
+            found({variable.slot: _value(variable, reply.values) for variable in problem.variables})
+            corrections = [fact for call in problem.calls for fact in _corrections(call, reply.values)]
+            if not corrections:
+                return "unknown" if problem.loose else "possible"
+            if detail == "real" and problem.loose:
+                break
+            text += "".join(f"\n(assert {fact})" for fact in corrections)
+        return "unknown"
+
+    def _reply(self, text: str, detail: Detail, cost: int) -> _Reply:
+        if (text, detail) not in self._replies:
+            self._replies[text, detail] = self._asked(text, detail, cost)
+        return self._replies[text, detail]
+
+    def _asked(self, text: str, detail: Detail, cost: int) -> _Reply:
+        if self._steps <= 0:
+            raise OverLimit(f"the solver ran past its limit of {limits.PROOF_STEPS:,} steps")
+        context = self._context
+        solver = z3.Tactic("qfnra-nlsat", context).solver() if detail == "real" else z3.SimpleSolver(ctx=context)
+        # Left alone, z3 would replace the host program's handler of Ctrl-C while it works.
+        solver.set(ctrl_c=False)
+        solver.set(rlimit=limits.PROOF_STEPS // _SHARES[detail] // cost + _STEPS_A_CHARACTER * len(text))
+        solver.from_string(text)
+        with self._watched():
+            status = str(solver.check())
+        counted, self._counted = self._counted, solver.statistics().get_key_value("rlimit count")
+        self._steps -= max((self._counted - counted) * cost, _LEAST_STEPS)
+        if status != "sat":
+            return _Reply("unsat" if status == "unsat" else "unknown", {})
+        return _Reply("sat", _values(solver.model()))
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        """A step on huge numbers can take very long, so processor time is a backstop."""
+        clock, done, context = _processor_clock(), threading.Event(), self._context
+        start = clock()
+
+        def watch() -> None:
+            while not done.wait(0.1):
+                if clock() - start > self._seconds:
+                    context.interrupt()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+        self._seconds -= clock() - start
+        if self._seconds < 0:
+            del self._context
+            self._counted = self._steps = 0
+            raise OverLimit(f"the solver ran past its limit of {limits.PROOF_SECONDS} seconds of processor time")
+
+
+def _processor_clock() -> Callable[[], float]:
+    """That of this thread, where the system lets another thread read it."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+    return time.process_time
+
+
+def _values(model: Any) -> dict[str, Rational]:
+    """An irrational value is cut to 30 places."""
+    values: dict[str, Rational] = {}
+    for declared in model.decls():
+        if declared.arity() == 0 and z3.is_real(value := model[declared]):
+            value = value.approx(30) if z3.is_algebraic_value(value) else value
+            if z3.is_rational_value(value):
+                values[declared.name()] = Fraction(value.as_string())
+    return values
+
+
+def _value(term: Term, values: Mapping[str, Rational]) -> Rational:
+    if isinstance(term, Number):
+        return term.value
+    if isinstance(term, Sum):
+        return term.constant + sum(size * _value(part, values) for part, size in term.parts)
+    if smt.name(term) in values:
+        return values[smt.name(term)]
+    if isinstance(term, Product):
+        return prod(_value(factor, values) ** power for factor, power in term.factors)
+    if isinstance(term, Call) and term.operator in ("min", "max"):
+        return (min if term.operator == "min" else max)(_value(operand, values) for operand in term.operands)
+    return next(iter(range_of(term).edges), 0)  # z3 leaves out what makes no difference
+
+
+def _corrections(call: Call, values: Mapping[str, Rational]) -> Iterator[str]:
+    """If the solution has the call's value wrong: what it is at that point, and so on either side."""
+    point, y = [_value(operand, values) for operand in call.operands], smt.name(call)
+    sorts = list(map(sort_of, call.operands))
+    if any(sort != "number" and number.denominator != 1 for sort, number in zip(sorts, point, strict=True)):
+        return
+    try:
+        true = enclosure(call.operator, point, sorts)
+        true = Region.points([0]) if call.failure else true
+    except numbers.Undefined as error:
+        if not call.failure or isinstance(error, numbers.TooLarge):
+            return
+        true = Region.points([1])
+    if _value(call, values) in true:
+        return
+    names, figures = list(map(smt.name, call.operands)), list(map(smt.figure, point))
+    yield f"(=> {smt.in_order(names, figures, [0] * len(names))} {smt.inside(y, true)})"
+    if not call.failure:
+        ways = directions(call.operator, [range_of(operand) for operand in call.operands])
+        has_value = smt.has_value(call)
+        yield f"(=> (and {has_value} {smt.in_order(figures, names, ways)}) (>= {y} {smt.figure(true.low[0])}))"
+        yield f"(=> (and {has_value} {smt.in_order(names, figures, ways)}) (<= {y} {smt.figure(true.high[0])}))"

@@ -1,0 +1,358 @@
+"""Shows that a condition holds by the shape of its terms, and asks the solver only about what is left.
+
+Most claims compare a premium with its twin: the same formula with one key changed. The two are taken apart side by
+side. What they share cancels, a monotone function passes the question on to its operands, and what reaches the solver
+is usually one table.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations
+
+from asfiled.model.depth import deep
+from asfiled.verify.proofs import regions, terms
+from asfiled.verify.proofs.nodes import (
+    FALSE,
+    Call,
+    Cases,
+    Condition,
+    GiveUp,
+    Inverse,
+    Item,
+    Junction,
+    Node,
+    Product,
+    Quantified,
+    Rounded,
+    Sum,
+    Term,
+    Total,
+    Variable,
+    Within,
+    children,
+    upward,
+)
+from asfiled.verify.proofs.numbering import number_of
+from asfiled.verify.proofs.ranges import is_multiple, range_of
+from asfiled.verify.proofs.ratios import Ratios
+from asfiled.verify.proofs.regions import Rational, is_finite, quotient
+from asfiled.verify.proofs.rewriting import defined, rebuilt
+from asfiled.verify.proofs.smt import shared_directions
+from asfiled.verify.proofs.solver import Point, Solver
+from asfiled.verify.proofs.terms import all_of, compare, implies, minus, negation, number, scaled, within
+from asfiled.verify.proofs.twins import MOST, beneath, function_of, twins
+
+Part = tuple[Term, Rational]  # of a sum, with its coefficient
+
+_OPENED = 3  # parts of a sum, among which each is looked into
+_SPLITS = 64  # cases in which an equation is tried
+
+
+class Reasoner:
+    """Its answers hold for the risks that meet the `assumptions`, and of a term, wherever the term has a value.
+
+    `items` are generic items that it takes to exist. `lead` is handed each point at which a step seems to fail.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        assumptions: Condition,
+        lead: Callable[[Point], object],
+        items: frozenset[Item] = frozenset(),
+    ) -> None:
+        self._solver, self._lead, self._items = solver, lead, items
+        self._assumptions = terms.parts_of(assumptions, True)
+        self._nonnegative: dict[Term, bool] = {}
+        self._impossible: dict[Condition, bool] = {}
+        self._inner: dict[Item, Reasoner] = {}
+        self._ratios: Ratios = Ratios(self.at_most, lambda total: self._for_each(total)._ratios)
+
+    @deep
+    def holds(self, condition: Condition) -> bool:
+        """That it is never false. It may have no value."""
+        if isinstance(condition, Junction) and condition.every:
+            return all(map(self.holds, condition.parts))
+        if isinstance(condition, Within) and len(condition.region.intervals) == 1:
+            ((low, high),) = condition.region.intervals
+            if low == high and self._is_zero(minus(condition.term, number(low[0]))):
+                return True
+            if all(not nudge or not is_finite(edge) for edge, nudge in (low, high)):
+                above = not is_finite(low[0]) or self.at_most(number(low[0]), condition.term)
+                return above and (not is_finite(high[0]) or self.at_most(condition.term, number(high[0])))
+        if isinstance(condition, Junction) and condition is not FALSE:
+            # `a or b` is `b`, given that `a` is false.
+            *others, largest = sorted(condition.parts, key=lambda part: len(beneath(part)))
+            assumptions = all_of([*self._assumptions, *map(negation, others)])
+            if Reasoner(self._solver, assumptions, self._lead, self._items).holds(largest):
+                return True
+        return self.impossible(all_of([defined(condition), negation(condition)]))
+
+    def at_most(self, a: Term, b: Term) -> bool:
+        return self.nonnegative(minus(b, a))
+
+    @deep
+    def nonnegative(self, term: Term) -> bool:
+        if term not in self._nonnegative:
+            self._nonnegative[term] = False  # for any step that comes back to this one
+            negative = within(term, regions.NEGATIVE)
+            self._nonnegative[term] = (
+                negative is FALSE or self._by_shape(term) or self.impossible(all_of([defined(term), negative]))
+            )
+        return self._nonnegative[term]
+
+    def _is_zero(self, term: Term) -> bool:
+        """In each case that it tells apart; or by the laws of powers and logarithms, which the solver does not know."""
+        if all(each is number(0) for each in _in_each_case(term)):
+            return True
+        if any(isinstance(node, Call) and node.operator in ("^", "ln", "exp") for node in beneath(term)):
+            from asfiled.verify.proofs.algebra import simplified  # which loads sympy
+
+            with suppress(GiveUp):
+                return all(simplified(each) is number(0) for each in _in_each_case(term))
+        return False
+
+    def _by_shape(self, term: Term) -> bool:
+        offset, parts = terms.split(term)
+        if self._by_items(offset, parts):
+            return True
+        added, taken = [part for part in parts if part[1] > 0], [(part, -size) for part, size in parts if size < 0]
+        if len(parts) == 2 and added and taken and not offset:
+            if self._twin_is_less(taken[0], added[0]):
+                return True
+        elif len(parts) > 1 and self._by_twins(term, taken, added):
+            return True
+        if len(parts) == 1 and not offset and isinstance(parts[0][0], Product | Inverse):
+            return self._sign_of_product(parts[0][0]) * parts[0][1] > 0
+        inner = [(part, size) for part, size in parts if not isinstance(part, Variable)]
+        return len(inner) <= _OPENED and any(self._by_opening(term, *part) for part in inner)
+
+    def _by_twins(self, term: Term, taken: list[Part], added: list[Part]) -> bool:
+        """A sum whose parts each outweigh their twins, with nothing negative left over."""
+        pairs = twins([part for part in taken if not isinstance(part[0], Variable)], added)
+        gaps = [terms.linear([high, (low[0], -low[1])]) for low, high in pairs]
+        rest = minus(term, terms.plus(*gaps))
+        if gaps:
+            return self.nonnegative(rest) and all(map(self.nonnegative, gaps))
+        offset, parts = terms.split(term)
+        return offset >= 0 and not taken and all(self.nonnegative(scaled(*part)) for part in parts)
+
+    def _twin_is_less(self, low: Part, high: Part) -> bool:
+        (a, a_size), (b, b_size) = low, high
+        if a_size != b_size and self._ratios.of(a, b).high <= (quotient(b_size, a_size), 0):
+            return True
+        if isinstance(a, Product) or isinstance(b, Product):
+            return self._product_is_less(scaled(a, a_size), scaled(b, b_size))
+        if a_size != b_size:
+            # The larger coefficient only adds to a term that is not negative.
+            sign = 1 if b_size > a_size else -1
+            if self.nonnegative(scaled(b, sign)) and self.at_most(a, b):
+                return True
+        if isinstance(a, Cases) and isinstance(b, Cases):
+            alike = [condition for condition, _ in a.arms] == [condition for condition, _ in b.arms]
+            arms = zip(a.arms, b.arms, strict=True) if alike else ()
+            return alike and all(self.at_most(scaled(x, a_size), scaled(y, b_size)) for (_, x), (_, y) in arms)
+        if isinstance(a, Call) and isinstance(b, Call) and a.operator == b.operator in ("min", "max"):
+            operands = zip(a.operands, b.operands, strict=True)
+            return all(self.at_most(scaled(x, a_size), scaled(y, b_size)) for x, y in operands)
+        if a_size != b_size:
+            return False
+        if isinstance(a, Inverse) and isinstance(b, Inverse):
+            return self._sign(a.operand) * self._sign(b.operand) > 0 and self.at_most(b.operand, a.operand)
+        if isinstance(a, Total) and isinstance(b, Total):
+            if (a.operator, a.item, a.length, a.weight) != (b.operator, b.item, b.length, b.weight):
+                return False
+            each = self._for_each(a)
+            return each.at_most(a.body, b.body) and (a.operator != "product" or each.nonnegative(a.body))
+        if isinstance(a, Rounded | Call) and isinstance(b, Rounded | Call) and function_of(a) == function_of(b):
+            moves = zip(children(a), children(b), shared_directions(a, b), strict=True)
+            return all(x is y or (way and self.nonnegative(scaled(minus(y, x), way))) for x, y, way in moves)  # type: ignore[arg-type]
+        return False
+
+    def _sign(self, term: Term) -> int:
+        """1 if it is never negative, -1 if it is never positive, and 0 if there is no telling."""
+        for sign, side in ((1, regions.NONNEGATIVE), (-1, regions.NONPOSITIVE)):
+            if range_of(term) <= side:
+                return sign
+        return 1 if self.nonnegative(term) else -1 if self.nonnegative(scaled(term, -1)) else 0
+
+    def _sign_of_product(self, term: Term) -> int:
+        if isinstance(term, Inverse):
+            return self._sign(term.operand)
+        sign = 1
+        for factor, power in terms.factored(term)[1]:
+            sign *= self._sign(factor) if sign and power % 2 else 1
+        return sign
+
+    def _product_is_less(self, low: Term, high: Term) -> bool:
+        (low_size, lows), (high_size, highs) = terms.factored(low), terms.factored(high)
+        powers = dict(highs)
+        shared = [(factor, min(power, powers[factor])) for factor, power in lows if factor in powers]
+        if shared:
+            sign, cancelled = self._sign_of_product(terms.product(shared)), dict(shared)
+            a, b = (terms.product((f, power - cancelled.get(f, 0)) for f, power in side) for side in (lows, highs))
+            return bool(sign) and self.nonnegative(terms.linear([(b, high_size * sign), (a, -low_size * sign)]))
+        if low_size > high_size or any(self._sign(factor) <= 0 for factor, _ in (*lows, *highs)):
+            return False
+        # Nothing is negative, so it is enough that each factor is at most its twin. One with no twin has 1.
+        pairs = twins(lows, highs)
+        paired = {part[0] for pair in pairs for part in pair}
+        return (
+            all(a_power == b_power and self.at_most(a, b) for (a, a_power), (b, b_power) in pairs)
+            and all(self.at_most(factor, number(1)) for factor, _ in lows if factor not in paired)
+            and all(self.at_most(number(1), factor) for factor, _ in highs if factor not in paired)
+        )
+
+    def _by_opening(self, term: Term, part: Term, size: Rational) -> bool:
+        """Puts in the place of one part of a sum each of the things that it may be."""
+        rest = terms.linear([(term, 1), (part, -size)])
+
+        def with_(value: Term) -> Term:
+            return terms.linear([(rest, 1), (value, size)])
+
+        if isinstance(part, Call) and part.operator in ("min", "max"):
+            one_is_enough = (part.operator == "max") == (size > 0)
+            return (any if one_is_enough else all)(self.nonnegative(with_(operand)) for operand in part.operands)
+        if isinstance(part, Rounded):
+            # A rounding never crosses a multiple of its step.
+            other = scaled(rest, quotient(1, size))
+            return is_multiple(other, number_of(part.step)) and self.nonnegative(with_(part.operand))
+        if isinstance(part, Total) and part.operator in ("min", "max", "average"):
+            return not _mentions(rest, part.item) and self._for_each(part).nonnegative(with_(part.body))
+        return False
+
+    def _by_items(self, offset: Rational, parts: Sequence[Part]) -> bool:
+        """Sums over one list are added up item by item."""
+        sums = [(part, size) for part, size in parts if isinstance(part, Total) and part.operator == "sum"]
+        if not sums:
+            return False
+        first = sums[0][0]
+        sums = [(part, size) for part, size in sums if (part.item, part.length) == (first.item, first.length)]
+        each = terms.linear(((part.body, size) for part, size in sums), dict(parts).get(first.length, 0))
+        summed = {first.length, *(part for part, _ in sums)}
+        rest = terms.linear((part for part in parts if part[0] not in summed), offset)
+        if within(rest, regions.NEGATIVE) is FALSE:
+            return self._for_each(first).nonnegative(each)
+        if self.nonnegative(rest) and self._for_each(first).nonnegative(each):
+            return True
+        # Or else every item brings in what is lacking, and there is at least one.
+        if _mentions(rest, first.item) or not self.at_most(number(1), first.length):
+            return False
+        return self._for_each(first).nonnegative(each) and self._for_each(first).nonnegative(terms.plus(each, rest))
+
+    def _for_each(self, over: Total | Quantified) -> "Reasoner":
+        """About any one item of the list. What was assumed of an item of the same name was of another."""
+        if over.item not in self._inner:
+            kept = [condition for condition in self._assumptions if not _mentions(condition, over.item)]
+            items = frozenset(item for item in self._items if over.item not in item.path) | {over.item}
+            assumptions = all_of([*kept, within(over.length, regions.POSITIVE)])
+            self._inner[over.item] = Reasoner(self._solver, assumptions, self._lead, items)
+        return self._inner[over.item]
+
+    @deep
+    def impossible(self, condition: Condition) -> bool:
+        """That no risk meets it, whatever its terms stand for where they have no value."""
+        if condition not in self._impossible:
+            self._impossible[condition] = False
+            self._impossible[condition] = condition is FALSE or self._refuted(condition)
+        return self._impossible[condition]
+
+    def _refuted(self, condition: Condition) -> bool:
+        conditions = self._bearing_on([condition])
+        answer = self._solver.outline(conditions, self._lead)
+        if answer == "unknown":
+            answer = self._solver.solve(self._bearing_on([condition, *self._facts(condition)]), self._lead)
+        return answer == "impossible"
+
+    def _bearing_on(self, conditions: list[Condition]) -> list[Condition]:
+        """With the assumptions that share a variable with them, or with one that does."""
+        others = [*self._assumptions, *self._instances([*conditions, *self._assumptions])]
+        variables = set().union(*(condition.variables for condition in conditions))
+        while near := [other for other in others if not other.variables or not variables.isdisjoint(other.variables)]:
+            conditions, others = [*conditions, *near], [other for other in others if other not in near]
+            variables.update(*(condition.variables for condition in near))
+        return conditions
+
+    def _instances(self, conditions: list[Condition]) -> Iterator[Condition]:
+        """What a list's total, or a statement about all its items, says of the item at hand."""
+
+        def below(node: Node) -> Sequence[Node]:
+            return children(node) if not isinstance(node, Total | Quantified) or node.item in self._items else ()
+
+        for node in upward(conditions, below) if self._items else ():
+            if isinstance(node, Quantified) and node.item in self._items:
+                every = node if node.every else negation(node)
+                yield implies(every, node.condition if node.every else negation(node.condition))
+            elif isinstance(node, Total) and node.item in self._items:
+                operator = (
+                    "max" if node.operator == "sum" and range_of(node.body) <= regions.NONNEGATIVE else node.operator
+                )
+                if operator in ("min", "max"):
+                    counted = all_of([defined(node), within(node.weight, regions.POSITIVE)])
+                    yield implies(counted, compare(node, "<=" if operator == "min" else ">=", node.body))
+                    yield from self._instances_of_defined(node)
+
+    def _instances_of_defined(self, total: Total) -> Iterator[Condition]:
+        for part in terms.parts_of(defined(total), True):
+            if isinstance(part, Quantified) and part.every:
+                yield implies(part, part.condition)
+
+    def _facts(self, condition: Condition) -> Iterator[Condition]:
+        """What the shape of its terms shows, which the solver would be slow to find, or cannot."""
+        nodes = list(upward([condition], lambda node: () if _is_unit(node) else children(node)))
+        for node in nodes:
+            if isinstance(node, Quantified):
+                every = node if node.every else negation(node)
+                if self._for_each(node).impossible(negation(node.condition) if node.every else node.condition):
+                    yield every
+            elif isinstance(node, Within) and any(_is_unit(part) for part, _ in terms.split(node.term)[1]):
+                for edge in node.region.edges if len(node.region.edges) <= 2 else ():
+                    yield from self._signs(minus(node.term, number(edge)))
+        units = [node for node in nodes if isinstance(node, Product | Rounded | Total) and _is_unit(node)]
+        for unit in units if len(units) <= MOST else ():
+            if isinstance(unit, Total):
+                yield from self._signs(unit)
+        pairs = [(a, b) for a, b in combinations(units[:MOST], 2) if function_of(a) == function_of(b)]
+        for a, b in pairs if len(pairs) <= MOST else ():
+            yield from self._signs(minus(a, b))
+
+    def _signs(self, term: Term) -> Iterator[Condition]:
+        for sign, side in ((1, regions.NONNEGATIVE), (-1, regions.NONPOSITIVE)):
+            signed = scaled(term, sign)
+            known = self._nonnegative.get(signed)
+            if known or (known is None and self._by_shape(signed)):
+                yield implies(defined(term), within(term, side))
+
+
+def _in_each_case(term: Term) -> Iterator[Term]:
+    """The term with each `if` between formulas taken one way or the other. Some of these may be cases of no risk."""
+
+    def below(node: Node) -> Sequence[Node]:
+        return children(node) if isinstance(node, Sum | Product | Inverse | Rounded) else ()
+
+    pending = [term]
+    for _ in range(_SPLITS):
+        if not pending:
+            return
+        nodes = list(upward([term := pending.pop()], below))
+        choices = [node for node in nodes if isinstance(node, Cases) and any(arm.variables for _, arm in node.arms)]
+        if not choices or term is number(0):
+            yield term
+            continue
+        for condition, _ in choices[-1].arms:
+            new: dict[Node, Term] = {node: arm for node in choices for each, arm in node.arms if each is condition}
+            for node in nodes:
+                if below(node):
+                    new[node] = rebuilt(node, [new.get(child, child) for child in children(node)])
+            pending.append(new.get(term, term))
+    yield from pending
+
+
+def _is_unit(node: Node) -> bool:
+    """Whether the solver is better told how it compares with its twin than left to work that out."""
+    long = isinstance(node, Product) and len(node.factors) > 2
+    return long or isinstance(node, Rounded | Total | Quantified)
+
+
+def _mentions(node: Node, item: Item) -> bool:
+    return any(variable.belongs_to(item) for variable in node.variables)

@@ -1,0 +1,341 @@
+"""Turns a formula of an edition into a term over the inputs, node for node as the evaluator would run it."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import assert_never
+
+from asfiled.model import numbers, program
+from asfiled.model.builtins import PRIMITIVES
+from asfiled.model.depth import deep
+from asfiled.model.edition import Edition
+from asfiled.model.program import Column, Definition, Expr, Formula, Input, Key, Ref, Table, Unknown
+from asfiled.model.types import Date, Items, Quantity
+from asfiled.rating.evaluator import Evaluator
+from asfiled.rating.faults import RISK, Fault
+from asfiled.verify.proofs import regions, slopes, terms
+from asfiled.verify.proofs.aggregates import Keys, aggregate, item_of
+from asfiled.verify.proofs.nodes import FALSE, TRUE, Condition, GiveUp, Number, OverLimit, Slot, Term, Variable, Within
+from asfiled.verify.proofs.numbering import domain_of, sort_of_type, value_of
+from asfiled.verify.proofs.regions import EVERYTHING, NO_OR_YES, Region
+from asfiled.verify.proofs.results import NO_FAULTS, Faults, Result, branch, failing, fault, in_turn
+from asfiled.verify.proofs.tables import Lookups, cell_of, read_as, refusal
+from asfiled.verify.proofs.terms import indicator, negation, number, truth
+
+SIDE = Slot("side", role="side")
+
+_NESTED = 2_000  # names being worked out at once, which only a recurrence with no end in sight reaches
+
+
+def bounds_in(condition: Condition) -> dict[Slot, Region]:
+    """What a condition says of single variables."""
+    parts = (part for part in terms.parts_of(condition, True) if isinstance(part, Within))
+    return {part.term.slot: part.region for part in parts if isinstance(part.term, Variable)}
+
+
+class Inputs:
+    """What the translations of one claim share: the domain of each input, narrowed by its own `where`."""
+
+    def __init__(self, edition: Edition, exprs: list[Expr]) -> None:
+        self.edition, self.lookups = edition, Lookups()
+        self.reached = list(edition.reached(*exprs, where=True))
+        parts = [*exprs, *(part for rule in self.reached for part in program.parts(rule))]
+        self.nodes = [node for part in parts for node in program.walk(part)]
+        pins = (
+            pin for expr in exprs for node in program.walk(expr) if isinstance(node, program.Pin) for pin in node.pins
+        )
+        moves = [node for name, value in pins for node in (Ref(name), *program.walk(value))]
+        self.moved = {program.target(node) for node in moves}  # the inputs that the claim itself changes, or changes by
+        self.asked_if_given = {node.key.default for node in self.nodes if isinstance(node, program.Given)}
+        self.obstacles: dict[str, None] = {}
+        self._domains: dict[str, Region] = {}
+
+    def domain(self, input: Input) -> Region:
+        """One that its `where` leaves empty stays whole, so that the risks which never reach the input remain."""
+        if input.id not in self._domains:
+            domain, step = domain_of(input.type)
+            if input.id == "effective":
+                domain = Region.between(self.edition.start.toordinal(), self.edition.end.toordinal())
+            elif input.id == "renewal" and (renewal := getattr(self.edition, "renewal", None)) is not None:
+                domain = Region.points([int(renewal)])
+            elif input.where:
+                keys = dict.fromkeys(input.lists, number(0))
+                slot = Slot(input.id, item_of(input.lists, keys))
+                where = Translation(self, {Slot(input.id, slot.item, "given"): _YES}, unchecked=True).of(
+                    input.where, keys
+                )
+                domain = (domain & bounds_in(truth(where.term)).get(slot, EVERYTHING)).snapped(step) or domain
+            self._domains[input.id] = domain
+        return self._domains[input.id]
+
+
+_YES = Region.points([1])
+
+
+class Translation:
+    """`narrowed` confines some of what a risk chooses, and `longest` every list.
+
+    If `unchecked`, no input is held to its `where`. Those that are `checking` are not either, as it is their `where`
+    that is being translated.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        narrowed: Mapping[Slot, Region],
+        longest: int | None = None,
+        unchecked: bool = False,
+        checking: Mapping[Slot, Result] | None = None,
+    ) -> None:
+        self.edition, self._inputs, self._narrowed, self._longest = inputs.edition, inputs, narrowed, longest
+        self._unchecked, self._checking = unchecked, checking or {}
+        self._results: dict[tuple[object, ...], Result] = {}
+        self._guards: dict[tuple[Slot, Term], Faults] = {}
+        self._reach: dict[str, list[str]] = {}
+        self._rows: dict[Table, int | None] = {}
+        self._nested = 0
+
+    @deep
+    def of(self, expr: Expr, keys: Keys) -> Result:
+        try:
+            return self._of(expr, keys)
+        except (GiveUp, numbers.TooLarge) as obstacle:
+            self._inputs.obstacles[f"it {obstacle}" if isinstance(obstacle, numbers.TooLarge) else str(obstacle)] = None
+            return failing("beyond")
+
+    def _of(self, expr: Expr, keys: Keys) -> Result:
+        match expr:
+            case program.Constant():
+                return Result(terms.constant(expr.value))
+            case Ref():
+                return self._named(self.edition.definitions[expr.id], keys)
+            case Key():
+                return self._key(expr, keys)
+            case program.Given(key):
+                input = self.edition.definitions[key.default or key.name]
+                assert isinstance(input, Input)
+                return Result(indicator(TRUE if key.name in keys else self._given(input, keys)))
+            case program.Apply():
+                return self._apply(expr, keys)
+            case program.If():
+                test = self.of(expr.condition, keys)
+                taken = branch(
+                    truth(test.term), lambda: self.of(expr.then, keys), lambda: self.of(expr.otherwise, keys)
+                )
+                return taken.after(test.faults)
+            case program.Round():
+                operand = self.of(expr.operand, keys)
+                return Result(terms.rounded(operand.term, expr.step, expr.mode), operand.faults)
+            case program.Cast():
+                operand = self.of(expr.operand, keys)
+                reading = read_as(operand.term, expr.type)
+                return Result(reading.term, operand.faults.then(fault("gap", reading.unreadable)))
+            case program.Refer():
+                return failing(refusal(expr))
+            case program.Pin():
+                pins = [(name, self.of(value, keys)) for name, value in expr.pins]
+                body = self.of(expr.body, {**keys, **{name: value.term for name, value in pins}})
+                return body.after(in_turn(value.faults for _, value in pins))
+            case program.Aggregate():
+                return aggregate(self, expr, keys)
+            case program.Calculus():
+                return self._calculus(expr, keys)
+            case program.Outcome():
+                faults = self.of(expr.body, keys).faults
+                holds = negation(faults.any) if expr.operator == "rated" else faults.of("refer")
+                return Result(indicator(holds), faults.only("outside", "beyond"))
+            case _:
+                assert_never(expr)
+
+    def _key(self, key: Key, keys: Keys) -> Result:
+        rule = self.edition.definitions[key.default] if key.default else None
+        if key.name not in keys:
+            return self._named(rule, keys) if rule else failing("gap")
+        if not rule or not self.edition.exhibits or isinstance(rule.type, Items):
+            return Result(keys[key.name])
+        # An exhibit may give a key of the manual a value from its own tables, spelt in its own way.
+        reading = read_as(keys[key.name], rule.type)
+        if isinstance(rule.type, Quantity | Date):
+            return Result(reading.term, fault("gap", reading.unreadable))
+        return Result(terms.either(reading.unreadable, keys[key.name], reading.term))
+
+    def _apply(self, expr: program.Apply, keys: Keys) -> Result:
+        if expr.operator in ("and", "or"):
+            return self._connective(expr, keys)
+        operands = [self.of(operand, keys) for operand in expr.operands]
+        faults, values = in_turn(operand.faults for operand in operands), [operand.term for operand in operands]
+        if expr.operator == "not":
+            return Result(indicator(negation(truth(values[0]))), faults)
+        if PRIMITIVES[expr.operator].chains:
+            return Result(reduce(_CHAINS.get(expr.operator) or _unknown_chain(expr.operator), values), faults)
+        term, undefined = self._primitive(expr.operator, values)
+        return Result(term, faults.then(fault("arithmetic", undefined)))
+
+    def _connective(self, expr: program.Apply, keys: Keys) -> Result:
+        every, faults = expr.operator == "and", NO_FAULTS
+        parts: list[Condition] = []
+        for operand in expr.operands:
+            so_far = terms.junction(every, parts)
+            going = so_far if every else negation(so_far)
+            if going is FALSE:
+                break
+            result = self.of(operand, keys)
+            parts.append(truth(result.term))
+            faults = faults.then(result.faults.when(going))
+        return Result(indicator(terms.junction(every, parts)), faults)
+
+    def _primitive(self, operator: str, values: list[Term]) -> tuple[Term, Condition]:
+        """Its value, and where it has none."""
+        first, last = values[0], values[-1]
+        match operator:
+            case _ if operator in terms.COMPARISONS:
+                return indicator(terms.compare(first, operator, last)), FALSE
+            case "-":
+                return terms.minus(first, last), FALSE
+            case "days":
+                return terms.minus(last, first), FALSE
+            case "/":
+                return terms.times(first, terms.inverse(last)), terms.within(last, regions.ZERO)
+            case "^" | "sqrt":
+                exponent = last if operator == "^" else number(regions.quotient(1, 2))
+                return terms.power(first, exponent), terms.failure("^", (first, exponent))
+        entry = PRIMITIVES[operator]
+        sort = "number" if entry.result is None or callable(entry.result) else sort_of_type(entry.result)
+        term = terms.call(operator, tuple(values), sort)
+        if operator in terms.SHIFTS and all(isinstance(value, Number) for value in values):
+            return term, FALSE if isinstance(term, Number) else TRUE
+        if not callable(entry.fails):
+            return term, terms.failure(operator, tuple(values))
+        operands = {str(at): value for at, value in enumerate(values)}
+        return term, truth(self.of(entry.fails(*map(Key, operands)), operands).term)
+
+    def _named(self, definition: Definition, keys: Keys) -> Result:
+        if isinstance(definition, Column) and definition.hidden and definition.table in self._rows:
+            return cell_of(definition, self._rows[definition.table])
+        if definition.id not in self._reach:
+            self._reach[definition.id] = sorted(self.edition.keys.of(Ref(definition.id)))
+        keys = {name: keys[name] for name in self._reach[definition.id] if name in keys}
+        slot = (definition.id, *keys.items())
+        if slot not in self._results:
+            if self._nested >= _NESTED:
+                raise OverLimit(f"`{definition.name}` mentions itself without an end that holds for every risk")
+            rows, self._rows = self._rows, {}
+            self._nested += 1
+            try:
+                self._results[slot] = self._definition(definition, keys)
+            finally:
+                self._rows = rows
+                self._nested -= 1
+        return self._results[slot]
+
+    def _definition(self, definition: Definition, keys: Keys) -> Result:
+        match definition:
+            case Input():
+                return self._input(definition, keys)
+            case Column():
+                return self._inputs.lookups.column(definition, [self.of(key, keys) for key in definition.table.keys])
+            case Unknown():
+                return self._iterated(definition, keys)
+            case Formula():
+                return self._by_row(definition, keys) if definition.points else self.of(definition.body, keys)
+            case _:
+                assert_never(definition)
+
+    def _by_row(self, formula: Formula, keys: Keys) -> Result:
+        """An interpolated table is a formula on hidden columns of one table. On each row of it, that is a line."""
+        mentioned = (self.edition.definitions[ref.id] for ref in program.walk(formula.body) if isinstance(ref, Ref))
+        table = next(rule.table for rule in mentioned if isinstance(rule, Column) and rule.hidden)
+
+        def on_row(row: int | None) -> Result:
+            self._rows = {table: row}
+            return self.of(formula.body, keys)
+
+        return self._inputs.lookups.by_row(table, [self.of(key, keys) for key in table.keys], on_row)
+
+    def _iterated(self, unknown: Unknown, keys: Keys) -> Result:
+        """It is run by the evaluator, if it needs nothing from the risk."""
+        fixed = {name: value_of(key.value, key.sort) for name, key in keys.items() if isinstance(key, Number)}
+        reached = self.edition.reached(Ref(unknown.id))
+        if len(fixed) < len(keys) or any(isinstance(rule, Input) and rule.id not in fixed for rule in reached):
+            raise GiveUp(f"it cannot follow the `iterate` of `{unknown.name}` for every risk")
+        try:
+            return Result(terms.constant(Evaluator(self.edition).value(Ref(unknown.id), {RISK: {}}, fixed)))
+        except Fault as error:
+            raise GiveUp(error.problem().message) from None
+
+    def _given(self, input: Input, keys: Keys) -> Condition:
+        """A constant default is one of the values that could be given, but a formula moves with the other inputs."""
+        slot = Slot(input.id, item_of(input.lists, keys), "given")
+        plain = input.default is None or isinstance(input.default, program.Constant)
+        if plain and input.id not in self._inputs.asked_if_given and slot not in self._narrowed:
+            return TRUE
+        return truth(terms.variable(slot, self._narrowed.get(slot, NO_OR_YES) & NO_OR_YES, 1, "yes/no"))
+
+    def _input(self, input: Input, keys: Keys) -> Result:
+        slot = Slot(input.id, item_of(input.lists, keys))
+        if slot in self._checking:
+            return self._checking[slot]
+
+        def given() -> Result:
+            domain, step = domain_of(input.type)
+            domain = domain if self._unchecked else self._inputs.domain(input)
+            domain &= self._narrowed.get(slot, EVERYTHING)
+            if self._longest is not None and isinstance(input.type, Items):
+                domain &= Region.between(0, self._longest)
+            if not domain.snapped(step):
+                return failing("outside")
+            return self._checked(
+                input, slot, Result(terms.variable(slot, domain, step, sort_of_type(input.type))), keys
+            )
+
+        def left_out() -> Result:
+            if input.default is None:
+                return Result(number(0)) if input.may_be_left_out else failing("outside")
+            # What a level above hands down is held to the item's `where`, as that level has it.
+            default = self.of(input.default, keys)
+            moved = any(name not in input.lists for name in keys)
+            return self._checked(input, slot, default, keys) if input.inherited and not moved else default
+
+        return branch(self._given(input, keys), given, left_out)
+
+    def _checked(self, input: Input, slot: Slot, value: Result, keys: Keys) -> Result:
+        """An input is held to its `where` only by the risks that reach it, since others need not give it."""
+        if not input.where or self._unchecked:
+            return value
+        if (slot, value.term) not in self._guards:
+            inner = Translation(
+                self._inputs, self._narrowed, self._longest, checking={**self._checking, slot: Result(value.term)}
+            )
+            inner._guards = self._guards
+            where = inner.of(input.where, {name: keys[name] for name in input.lists})
+            broken = terms.any_of([where.faults.any, negation(truth(where.term))])
+            self._guards[slot, value.term] = where.faults.only("beyond").then(fault("outside", broken))
+        return Result(value.term, value.faults.then(self._guards[slot, value.term]))
+
+    def _calculus(self, expr: program.Calculus, keys: Keys) -> Result:
+        def at(value: Term) -> Result:
+            return self.of(expr.body, {**keys, expr.variable.name: value})
+
+        if expr.operator == "asymptote":
+            from asfiled.verify.proofs.asymptotes import asymptote  # which loads sympy
+
+            return asymptote(at, self._inputs.obstacles)
+        rule = self.edition.definitions[expr.variable.default] if expr.variable.default else None
+        step = domain_of(rule.type)[1] if rule else None
+        domain = self._inputs.domain(rule) if isinstance(rule, Input) else EVERYTHING
+        side = terms.variable(SIDE, self._narrowed.get(SIDE, Region.points([-1, 1])), None, "number")
+        point = self.of(expr.variable, keys)
+        return slopes.slope(at, point.term, domain, step, side, self._inputs.obstacles).after(point.faults)
+
+
+_CHAINS: dict[str, Callable[[Term, Term], Term]] = {
+    "+": terms.plus,
+    "*": terms.times,
+    "min": lambda a, b: terms.extreme("min", a, b),
+    "max": lambda a, b: terms.extreme("max", a, b),
+}
+
+
+def _unknown_chain(operator: str) -> Callable[[Term, Term], Term]:
+    if PRIMITIVES[operator].fails:
+        raise GiveUp(f"it cannot tell where `{operator}` has a value")
+    return lambda a, b: terms.call(operator, (a, b))
