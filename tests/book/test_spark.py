@@ -66,3 +66,32 @@ def test_a_policys_rows_meet_on_one_worker(spark, write):
     frame = spark.createDataFrame(rows, "id int, `Policy ID` string, limit int")
     rated = sorted(asfiled.load(write(files)).rate_book(frame).collect())
     assert [row.premium for row in rated] == [18, 22, 26, *[None] * 9]
+
+
+def test_a_heading_with_a_dot(spark, write):
+    files = {
+        "policy.rules": 'input items: list of "item"\noutput premium = round(sum(items.premium))',
+        "item.rules": "input limit: money\ninput lcm: factor\noutput premium = limit * lcm",
+    }
+    frame = spark.createDataFrame([("A", 10, 2, "x"), ("A", 1, 3, "y")], ["policy_id", "limit", "items.lcm", "a.`b"])
+    rated = asfiled.load(write(files)).rate_book(frame)
+    assert rated.columns == [*frame.columns, "premium", "error"]
+    assert [tuple(row) for row in rated.collect()] == [("A", 10, 2, "x", 23, None), ("A", 1, 3, "y", None, None)]
+
+
+def test_a_timestamp_falls_on_its_day_in_sparks_time_zone(spark, manual):
+    spark.conf.set("spark.sql.session.timeZone", "GMT+09:00")
+    try:
+        frame = spark.sql("select timestamp'2025-01-01 20:00:00Z' as effective")
+        (row,) = manual("output day = effective").rate_book(frame).collect()
+        assert (str(row.day), row.effective) == ("2025-01-02", frame.first().effective)
+    finally:
+        spark.conf.unset("spark.sql.session.timeZone")
+
+
+def test_a_column_is_looked_at_across_workers(spark, manual):
+    rules = manual('input zip: code\noutput day = effective\noutput listed = zip == "07102"')
+    rows = [("01/02/2025", 7102), ("2025-01-02", 1), ("2025-01-02", 1), ("13/02/2025", 1)]
+    with pytest.warns(UserWarning, match="though it lists `07102`"):
+        rated = rules.rate_book(spark.createDataFrame(rows, ["effective", "zip"]))
+    assert [row.day is None for row in rated.collect()] == [True, False, False, True]

@@ -20,7 +20,8 @@ WORKBOOK = "xl/workbook.bin"
 # The kinds of record.
 _ROW, _ERROR, _FORMULA_ERROR, _FONT, _FORMAT, _STYLE, _COLUMNS = 0, 3, 11, 43, 44, 47, 60
 _PROPERTIES, _SHEET, _MERGE, _CELL_STYLES = 153, 156, 176, 617
-_VALUES = frozenset([*range(2, 12), 62])
+_VALUES = range(2, 12)
+_SKIPPED = frozenset([*range(13, 19), 62])  # short and rich cells, which calamine would leave empty
 
 
 class Xlsb:
@@ -45,6 +46,8 @@ class Xlsb:
                     markup.errors[row, column] = ERRORS.get(record[8], UNKNOWN_ERROR)
                 elif style := self._styles.get(number & 0xFFFFFF):
                     markup.styles[column][row] = style
+            elif kind in _SKIPPED:
+                raise ValueError("it has a rare kind of cell; save it as .xlsx")
             elif kind == _ROW:
                 (row,) = unpack_from("<I", record)
                 if record[11] & 0x10:
