@@ -41,7 +41,7 @@ def test_the_same_kind_of_frame_comes_back(rules, kind):
     rated = rated.collect() if kind is pl.LazyFrame else pl.DataFrame(rated)
     assert rated.columns == [*BOOK, "rate", "premium", "word", "large", "day", "error"]
     assert rated.row(0)[3:] == (Decimal("0.112"), 280, "flats", True, date(2025, 1, 1), None)
-    assert rated.schema["rate"] == pl.Decimal(38, 3)
+    assert rated.schema["rate"] == pl.Decimal(38 if kind in (pl.DataFrame, pl.LazyFrame) else 15, 3)
     assert rated["premium"].to_list() == PREMIUMS
     assert all(error == start or error.startswith(start) for error, start in zip(rated["error"], ERRORS, strict=True))
 
@@ -76,6 +76,12 @@ def test_a_rare_cell_among_many_alike_is_not_taken_for_them(rules):
     codes[7], codes[9_001], codes[-3] = "0312", None, "311"
     rated = rules.rate_book(pl.DataFrame({"class_code": codes}), limit=1000)
     assert rated["error"].is_not_null().arg_true().to_list() == [7, 9_001]
+
+
+def test_pandas_can_do_arithmetic_on_rated_columns(rules):
+    frame = pd.DataFrame({"limit": [250_000]})
+    before, after = (rules.rate_book(frame, class_code=311, lcm=lcm)["premium"] for lcm in (1, "1.25"))
+    assert ((after - before)[0], (after / before - 1)[0]) == (70, Decimal("0.25"))
 
 
 def test_an_empty_book_has_its_columns(rules):

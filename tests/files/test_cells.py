@@ -87,7 +87,7 @@ def test_the_user_may_state_the_order(rated):
 def test_one_column_of_dates_shows_the_order_of_another(rated):
     rules = "input born: date\noutput day = effective"
     assert rated("born,effective\n25/12/1980,01/02/2025\n", rules=rules).day == ["2025-02-01"]
-    assert "is read with the month first" in rated("born;effective\n;01/02/2025\n", rules=rules).warnings[0]
+    assert "is read with the month first" in rated("born,effective\n,01/02/2025\n", rules=rules).warnings[0]
 
 
 @pytest.mark.parametrize("separator", ",;\t")

@@ -11,6 +11,7 @@ from asfiled.book.batches import BookRater
 from asfiled.book.impact.comparison import compare
 from asfiled.book.impact.results import Impact
 from asfiled.book.impact.sides import Sides
+from asfiled.book.outputs import narrowed
 from asfiled.book.rows.layout import Layout, key
 from asfiled.book.runs import code_watch, screen_for
 from asfiled.files.frames import columns_of, is_a, with_arrow, with_pandas
@@ -79,4 +80,5 @@ def _rated(book: BookRater, frame: Any, codes: CodeWatch) -> Any:
     added = book.headed(book.rate(screen_for(book.layout).marked(rows)))
     if isinstance(frame, pl.DataFrame):
         return frame.hstack(added)
+    added = narrowed(added)
     return with_pandas(frame, added) if is_a(frame, "pandas", "DataFrame") else with_arrow(frame, added)

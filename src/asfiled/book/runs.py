@@ -8,8 +8,9 @@ from attrs import define, field, frozen
 
 from asfiled.book.batches import CAUSE, FIRST, MESSAGE, BookRater
 from asfiled.book.outputs import UNROUNDED
+from asfiled.book.rows.cells import trimmed
 from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
-from asfiled.book.rows.levels import claimed, trimmed
+from asfiled.book.rows.policies import claimed
 from asfiled.files.books import BookFile, Wanted, open_book
 from asfiled.files.codes import Codes
 from asfiled.files.conventions import Stated
@@ -36,12 +37,13 @@ class Refusals:
 
 @define
 class Summary:
-    """`absent` are the inputs that no column or constant gave."""
+    """`absent` are the inputs that no column or constant gave. `slow` says why each slow rule is slow."""
 
     absent: tuple[str, ...]
     rows: int = 0
     risks: int = 0
     causes: dict[str, Refusals] = field(factory=dict)
+    slow: dict[str, str] = field(factory=dict)
 
     @property
     def refused(self) -> int:
@@ -160,4 +162,5 @@ def rate_file(layout: Layout, book: BookFile, output: Path, progress: Progress, 
             yield pl.DataFrame([*(column for column in rows if column.name != FAULT), *rater.headed(rated)])
 
     write_book(output, frames(), () if book.typed else book.headings, bom)
+    summary.slow = rater.slow
     return summary

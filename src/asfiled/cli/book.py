@@ -49,6 +49,7 @@ def run(args: Namespace) -> int:
                 "columns": {**layout.added, "error": layout.error},
                 "absent": summary.absent,
                 **({"sheet": book.sheet, "skipped_sheets": book.skipped} if book.sheet else {}),
+                "slow": [{"rule": rule, "why": why} for rule, why in summary.slow.items()],
                 "warnings": [*layout.warnings, *book.warnings],
             }
         )
@@ -67,6 +68,7 @@ def run(args: Namespace) -> int:
     if summary.absent:
         today = f" (so today, {layout.today})" * (summary.absent[-1] == "effective")
         lines.append(f"Not in the book: {', '.join(summary.absent)}{today}")
+    lines += [f"Slow: `{rule}` {why}" for rule, why in summary.slow.items()]
     if causes:
         lines.append(f"Refused: {summary.refused:,}, each with its reason under `{layout.error}`")
     lines += [

@@ -141,8 +141,7 @@ class _Cells:
         dates = {heading: found[heading] for heading, type in self._inputs.items() if isinstance(type, Date)}
         separator = self._grid.separator
         readings = conventions.figure_readings(figures, units, separator, self._stated.decimal, self._path)
-        foreign = separator == ";" or any(reading.way == "comma" for reading in readings.values())
-        self._readings = readings | conventions.date_readings(dates, self._stated.order, foreign)
+        self._readings = readings | conventions.date_readings(dates, self._stated.order)
         self._grid.warnings.update({reading.warning: None for reading in self._readings.values() if reading.warning})
 
     def _evidence(self, batches: Iterable[Batch]) -> dict[str, Evidence]:

@@ -170,11 +170,8 @@ def _cited(cell: str, heading: str) -> str:
     return f"{quoted(cell.strip())} under `{heading}`"
 
 
-def date_readings(columns: Mapping[str, Evidence], stated: str | None, foreign: bool) -> dict[str, Reading]:
-    """The order of each column's dates. One that does not show its own takes that of the others.
-
-    A file is `foreign` if it has semicolons or decimal commas, whose users mostly put the day first.
-    """
+def date_readings(columns: Mapping[str, Evidence], stated: str | None) -> dict[str, Reading]:
+    """The order of each column's dates. One that does not show its own takes that of the others."""
     if stated:
         return dict.fromkeys(columns, Reading(stated, ("month",) * (stated == "day"), "does not have the day first"))
     readings, remedy = {}, "give --dates day-first or --dates month-first"
@@ -194,10 +191,15 @@ def date_readings(columns: Mapping[str, Evidence], stated: str | None, foreign: 
             readings[heading] = Reading("day", warning=warning)
         elif "month" in shown:
             readings[heading] = Reading("month")
-        elif foreign and "/" in found:
+        elif "/" in found:
             warning = f"{_cited(found['/'], heading)} is read with the month first; to be sure, {remedy}"
             readings[heading] = Reading(warning="" if "." in found["/"][:4] else warning)
     return readings
+
+
+def month_first(cell: str) -> str:
+    """The warning for a date whose order nothing shows, where no option can state it."""
+    return f"{quoted(cell)} is read with the month first; to leave no doubt, write it as 2024-12-01"
 
 
 def doubtful_dates(witness: str, remedy: str) -> Reading:

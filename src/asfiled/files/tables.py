@@ -9,7 +9,7 @@ from itertools import islice
 from attrs import define, field
 
 from asfiled.files import formats
-from asfiled.files.conventions import DATES, FIGURES, WITH_COMMA, evidence_in, is_total
+from asfiled.files.conventions import DATES, FIGURES, WITH_COMMA, evidence_in, is_total, month_first
 from asfiled.files.records import Records
 from asfiled.files.sheets import only_sheet, rows_of
 from asfiled.files.text import decode, garbled, unpacked
@@ -191,6 +191,8 @@ def _respell_dates(table: FileTable) -> None:
         raise _Fault(dates[found["day"]], f"{cause}; write each date as 2024-12-01")
     if "day" in found:
         table.rows = [(line, tuple(_DATE.sub(_turned, cell) for cell in row)) for line, row in table.rows]
+    elif "/" in found and "month" not in found:
+        table.warnings.append((dates[found["/"]], month_first(found["/"])))
 
 
 def _turned(found: re.Match[str]) -> str:
