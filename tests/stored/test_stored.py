@@ -43,8 +43,8 @@ def test_verification(manual, verdicts):
 
 
 def test_the_files_use_every_rule_of_the_grammar():
-    lark, used = parser._parser(), {"column_type"}
-    for path in STORED.rglob("*.rules"):
+    lark, used = parser._parser(), {"column_type", "cell_formula"}
+    for path in STORED.parent.rglob("*.rules"):
         text = path.read_text("utf-8")
         for span in parser._statements(File(path.name, text), 0, len(text)):
             used |= {str(tree.data) for tree in lark.parse(span.text, "start").iter_subtrees()}

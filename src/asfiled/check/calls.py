@@ -13,11 +13,11 @@ from asfiled.check.functions import expand
 from asfiled.check.lists import rank
 from asfiled.check.scope import FAULTY, Function, Scope, Typed
 from asfiled.check.tiers import tiered
-from asfiled.model import numbers, tree, types
+from asfiled.model import limits, numbers, tree, types
 from asfiled.model.builtins import AGGREGATES, BUILTINS, FUNCTIONS, Derived, Primitive, Rounding, Special
 from asfiled.model.numbers import Mode
 from asfiled.model.program import Apply, Calculus, Constant, Input, Key, Outcome, Round, target
-from asfiled.model.types import ANYTHING, YES_NO, Anything, Date, Quantity
+from asfiled.model.types import ANYTHING, YES_NO, Anything, Code, Date, Quantity, described
 
 _NOT_A_FUNCTION = "`{0}` is not a function; write its name alone, or `{0}[key = value]` to change a key"
 
@@ -42,11 +42,11 @@ def call(node: tree.Call, scope: Scope) -> Typed:
     if clauses or (len(node.arguments), bool(node.step), len(node.over)) not in shapes:
         return scope.error(f"write {' or '.join(f'`{name}({form})`' for form in builtin.forms)}", node.span)
     match builtin:
-        case Primitive() | Derived():
+        case Primitive() | Derived() if name not in _SPECIAL:
             return _plain(node, builtin, scope)
         case Rounding():
             return _rounding(node, builtin.mode, scope)
-        case Special():
+        case Primitive() | Derived() | Special():
             return _SPECIAL[name](node, scope)
         case _:
             assert_never(builtin)
@@ -97,7 +97,7 @@ def _rounding(node: tree.Call, mode: Mode, scope: Scope) -> Typed:
             scope.error("a rounding step must be above zero", given.span)
         else:
             scope.error(f"places are a whole number up to 30; for a step write `to {given.span.text}`", given.span)
-    type = evolve(unit, whole=unit == types.FACTOR and numbers.is_whole(step)) if unit else ANYTHING
+    type = evolve(unit, whole=unit == types.FACTOR and numbers.is_whole(step), step=None) if unit else ANYTHING
     return Typed(Round(value.expr, step, mode), type)
 
 
@@ -112,6 +112,25 @@ def _calculus(node: tree.Call, scope: Scope) -> Typed:
     if unit and name == "slope" and isinstance(variable.type, Quantity):
         unit = units.times(unit, variable.type, -1)
     return Typed(Calculus(name, value.expr, variable.expr), unit or ANYTHING)
+
+
+def _tiered(node: tree.Call, scope: Scope) -> Typed:
+    value = check(node.arguments[0], scope)
+    return tiered(node, value, number(node.arguments[0], value, scope), scope)
+
+
+def _prefix(node: tree.Call, scope: Scope) -> Typed:
+    """The first digits of a code of digits are one too, so a table of them may have ranges."""
+    code, length = (check(argument, scope) for argument in node.arguments)
+    if FAULTY in (code, length) or scope.generic:
+        return Typed(code.expr, ANYTHING)
+    if not isinstance(code.type, Code):
+        return scope.error(f"`prefix` takes a code, but this is {described(code.type)}", node.arguments[0].span)
+    size = length.expr.value if isinstance(length.expr, Constant) and length.type == types.FACTOR else None
+    most = code.type.digits or limits.FIGURE_DIGITS
+    if not isinstance(size, Decimal) or size not in range(1, most + 1):
+        return scope.error(f"the length of a prefix is a whole number from 1 to {most}", node.arguments[1].span)
+    return Typed(Apply("prefix", (code.expr, length.expr)), Code(int(size) if code.type.digits else None))
 
 
 def _outcome(node: tree.Call, scope: Scope) -> Typed:
@@ -137,7 +156,8 @@ def _given(node: tree.Call, scope: Scope) -> Typed:
 
 
 _SPECIAL: dict[str, Callable[[tree.Call, Scope], Typed]] = {
-    "tiered": tiered,
+    "tiered": _tiered,
+    "prefix": _prefix,
     "given": _given,
     "slope": _calculus,
     "asymptote": _calculus,

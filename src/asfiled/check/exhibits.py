@@ -7,10 +7,9 @@ from datetime import date
 
 from attrs import evolve
 
-from asfiled.check import tables, units
+from asfiled.check import table_definitions, tables, units
 from asfiled.check.expressions import check, expect, key_value
 from asfiled.check.functions import unknown
-from asfiled.check.interpolation import interpolated
 from asfiled.check.layers import name_in
 from asfiled.check.manuals import ManualSpace
 from asfiled.check.resolve.places import Binding, Place
@@ -256,8 +255,9 @@ def _column(written: tree.Table, name: str, id: str, scope: Scope) -> Column:
 
 
 def _given(written: tree.Table, name: str, id: str, scope: Scope) -> Column | Formula:
-    column = evolve(_column(written, name, id, scope), fitted=written.fitted)
-    return column if written.interpolated is None else interpolated(column, written.interpolated, scope)
+    keys = [Typed(Key(key.text), ANYTHING) for key in written.keys]
+    given = table_definitions.defined(written, tree.Name(written.span, name), id, keys, scope)
+    return evolve(given, fitted=written.fitted)
 
 
 def lines_up(keys: Keys, name: tree.Name, body: Expr, printed: Expr, scope: Scope) -> None:

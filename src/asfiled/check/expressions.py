@@ -97,7 +97,7 @@ def adapted(node: tree.Node, value: Typed, wanted: Type, scope: Scope) -> Typed:
 def fitted(node: tree.Node, value: Typed, wanted: Type, scope: Scope, what: str) -> Typed:
     """The value as one of a declared type."""
     value = adapted(node, value, wanted, scope)
-    if isinstance(value.expr, Constant) and wanted is types.COUNT and units.is_bare(value.type):
+    if isinstance(value.expr, Constant) and _is_limited(wanted, value.type):
         try:
             wanted.read(value.expr.value)
         except Unreadable as error:
@@ -113,6 +113,12 @@ def fitted(node: tree.Node, value: Typed, wanted: Type, scope: Scope, what: str)
         for stranger in (choice for choice in value.type.values if wanted.find(choice) is None):
             scope.error(str(wanted.refusal(stranger)), node.span)
     return Typed(converted(value, wanted), wanted, value.items)
+
+
+def _is_limited(wanted: Type, type: Type) -> bool:
+    """Whether a figure of the right unit may still not be a value of the type: a count, or an amount in steps."""
+    stepped = isinstance(wanted, Quantity) and wanted.step and units.join(wanted, type)
+    return bool(stepped) or (wanted is types.COUNT and units.is_bare(type))
 
 
 def _hint(*pair: Type) -> str:
@@ -135,6 +141,8 @@ def number(node: tree.Node, value: Typed, scope: Scope) -> Quantity | None:
     unit = types.unit_of(value.type)
     if not unit and not isinstance(value.type, Anything):
         hint = "; write `date + 30 days`, or `days(start, end)`" if isinstance(value.type, Date) else ""
+        if isinstance(value.type, Choice) and isinstance(scope.checker.definition(value), Column):
+            hint = "; if its cells are formulas, declare the column's type, as in `cap: money`"
         scope.error(f"this must be a number, but it is {described(value.type)}{hint}", node.span)
     return unit
 
@@ -186,7 +194,11 @@ def _operation(node: tree.Operation, scope: Scope) -> Typed:
     unit = units.times(a, b, 1 if operator == "*" else -1)
     if not unit:
         rate = a if a.rate else b
-        hint = f"; write `rate {types.rate(rate.basis or numbers.ONE)} of amount`" if a.money or b.money else ""
+        hint = (
+            f"; write `rate {types.rate(rate.basis or numbers.ONE, rate.counted)} of amount`"
+            if a.money or b.money
+            else ""
+        )
         verb = "multiply" if operator == "*" else "divide"
         scope.error(f"cannot {verb} {described(a)} by {described(b)}{hint}", node.span)
     return Typed(expr, unit or ANYTHING)
@@ -250,11 +262,12 @@ def _power(node: tree.Operation, base: Quantity, exponent: Quantity, expr: Expr,
 def _per(node: tree.Operation, values: list[Typed], found: list[Quantity | None], scope: Scope) -> Typed:
     (rate, basis, amount), (unit, _, exposure) = values, found
     assert isinstance(basis.expr, Constant) and isinstance(basis.expr.value, Decimal)
-    wanted = types.rate(basis.expr.value)
+    wanted = types.rate(basis.expr.value, counted=basis.type != types.MONEY)
     if unit and unit not in (wanted, types.FACTOR, types.MONEY):
         scope.error(f"this is {described(unit)}, but it is used {wanted}", node.operands[0].span)
-    if exposure and not units.join(exposure, types.MONEY):
-        scope.error(f"`{wanted} of` takes money, but this is {described(exposure)}", node.operands[2].span)
+    if exposure and not units.join(exposure, units.exposure_of(wanted)):
+        takes = "a count or a factor" if wanted.counted else "money"
+        scope.error(f"`{wanted} of` takes {takes}, but this is {described(exposure)}", node.operands[2].span)
     return Typed(Apply("/", (Apply("*", (rate.expr, amount.expr)), basis.expr)), types.MONEY)
 
 

@@ -6,14 +6,13 @@ from typing import assert_never
 
 from attrs import evolve
 
-from asfiled.check import inputs, tables, units
+from asfiled.check import inputs, table_definitions, tables, units
 from asfiled.check.conditions import check_figures
 from asfiled.check.expressions import check, fitted, key_value
 from asfiled.check.functions import unknown
 from asfiled.check.layers import SKIPPED, Layers
 from asfiled.check.resolve.places import Ambiguous, Binding, Place, Rule, TableKey, Use
 from asfiled.check.scope import FAULTY, Checker, Function, Meaning, Scope, Space, Typed
-from asfiled.check.table_definitions import table
 from asfiled.model import tree, types
 from asfiled.model.depth import deep
 from asfiled.model.program import Constant, Definition, Formula, If, Key, Ref, Refer
@@ -141,7 +140,7 @@ class ManualSpace:
             case tree.Input():
                 return inputs.value(rule, self._scope_of)
             case tree.Table():
-                return self.checker.define(id, rule.title, lambda: _marked(table(written, rule, id, scope), written))
+                return self.checker.define(id, rule.title, lambda: _marked(_table(written, rule, id, scope), written))
             case tree.Formula():
                 return self.checker.define(id, rule.title, lambda: _marked(_formula(written, rule, id, scope), written))
             case _:
@@ -184,6 +183,24 @@ def _cell_type(key: TableKey) -> Type:
 
 def _marked(definition: Definition, written: Defining) -> Definition:
     return evolve(definition, fitted=True) if written.fitted else definition
+
+
+def _table(written: tree.Table, rule: Rule, id: str, scope: Scope) -> Definition:
+    keys = [_table_key(key, scope) for key in written.keys]
+    was = scope.type_of(rule.below) if rule.at and (written.override or written.partial) else None
+    old = scope.checker.definition(scope.space.meaning(rule.below)) if written.partial else None
+    return table_definitions.defined(written, rule.title, id, keys, scope, was=was, old=old, final=rule.is_latest)
+
+
+def _table_key(name: tree.Name, scope: Scope) -> Typed:
+    found = scope.find(name.text)
+    if not isinstance(found, Typed):
+        scope.error(f"`{name.text}` is not a value, so it cannot be a key", name.span)
+    elif isinstance(found.expr, Key):
+        return found
+    elif isinstance(found.expr, Ref):
+        return Typed(Key(scope.space.key(name.text), found.expr.id), found.type)
+    return Typed(Key(scope.space.key(name.text)), types.ANYTHING)
 
 
 def _formula(written: tree.Formula, rule: Rule, id: str, scope: Scope) -> Formula:

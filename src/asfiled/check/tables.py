@@ -1,138 +1,225 @@
 """Reads a table's cells into columns, and lays changed rows over the ones that they replace."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import TypeVar
 
 from attrs import evolve
 
 from asfiled.check import units
+from asfiled.check.cell_formulas import formula_text
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
 from asfiled.model.index import Index, KeyCell, TooIntricate
+from asfiled.model.lazy import Lazy
 from asfiled.model.program import Column, Input, Key, Refer, Table
-from asfiled.model.tree import Origin
-from asfiled.model.types import MONEY, Anything, Choice, Items, Quantity, Type, described, unit_of
+from asfiled.model.types import MONEY, Anything, Choice, Code, Items, Quantity, Type, described, unit_of
 from asfiled.model.values import Unreadable, Value
 from asfiled.syntax.cells import key_type, read_key, read_value, value_type
 
 T = TypeVar("T")
-Row = tuple[tuple[KeyCell, ...], tuple[Span, ...], Origin, int]
+Keys = tuple[KeyCell, ...]
 
 
 def cell_type(written: tree.Table, position: int) -> Type:
-    """The type that a key's own cells show."""
-    return key_type(row[position].text for row in written.rows)
+    """The type that a table gives a key, or that the key's own cells show."""
+    axis = written.axes[position]
+    return axis.type or key_type(written.texts[position], ordered=bool(axis.reading))
 
 
-def _read(spans: Sequence[Span], read: Callable[[str], T], fallback: T, scope: Scope) -> list[T]:
+def _spans(written: tree.Table, place: int) -> Sequence[Span]:
+    return Lazy(len(written.rows), lambda row: written.rows[row][place])
+
+
+def _read(written: tree.Table, place: int, read: Callable[[str], T], fallback: T, scope: Scope) -> tuple[T, ...]:
+    """One column of cells, each spelling read once."""
+    texts = written.texts[place] if written.rows else ()
     known: dict[str, T] = {}
-    found = []
-    for span in spans:
-        text = span.text
+    faults: dict[str, str] = {}
+    for text in dict.fromkeys(texts):
         try:
-            if text not in known:
-                known[text] = read(text)
-            found.append(known[text])
+            known[text] = read(text)
         except Unreadable as error:
-            scope.error(str(error), span)
-            found.append(fallback)
+            known[text], faults[text] = fallback, str(error)
+            if len(faults) > limits.DIAGNOSTICS:
+                break
+    for row, text in enumerate(texts if faults else ()):
+        if text in faults:
+            scope.error(faults[text], span := written.rows[row][place])
             if len(scope.checker.diagnostics) > limits.DIAGNOSTICS:
-                raise TooMuch(f"checking stops after {limits.DIAGNOSTICS} faults", span) from None
-    return found
+                raise TooMuch(f"checking stops after {limits.DIAGNOSTICS} faults", span)
+    return tuple(map(known.__getitem__, texts))
 
 
-def _key_cells(written: tree.Table, position: int, type: Type, declared: bool, scope: Scope) -> list[KeyCell]:
-    """A formula's choices can change with its edition, so a row that it never picks is only a warning."""
-    spans = [row[position] for row in written.rows]
-    reading = evolve(type, whole=False) if isinstance(type, Quantity) else type
-    if isinstance(type, Choice) and not declared:
+def _key_cells(written: tree.Table, position: int, key: Typed, scope: Scope) -> tuple[KeyCell, ...]:
+    default = scope.checker.definitions.get(key.expr.default or "") if isinstance(key.expr, Key) else None
+    declared = isinstance(default, Input) or bool(default and default.hidden) or bool(written.axes[position].type)
+    type = reading = key.type
+    if isinstance(type, Quantity):
+        reading = evolve(type, whole=False, step=None)
+    elif isinstance(type, Choice) and not declared:
         reading = type.unit or evolve(type, open=True)
-    spelt = 0
+    chart, spelt = written.axes[position].reading, 0
 
     def read(text: str) -> KeyCell:
         nonlocal spelt
         cell = read_key(text, reading)
         spelt += len(cell.values) - 1
         if spelt > limits.RANGE_VALUES:
-            raise TooMuch(
-                f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values", written.names[0].span
-            )
-        return cell
+            raise too_many_values(written.names[0].span)
+        return _as_mark(cell, chart) if chart else cell
 
-    cells = _read(spans, read, KeyCell(), scope)
+    cells = _read(written, position, read, KeyCell(), scope)
     if isinstance(type, Choice) and not type.open and not declared:
-        for cell, span in zip(cells, spans, strict=True):
-            for value in (value for value in cell.values if type.find(value) is None):
-                message = f"`{written.keys[position].text}` is never `{value}`"
-                near = suggestion(str(value), map(str, type.values))
-                scope.checker.diagnostics.append(Diagnostic(message + near, (span,), "warning"))
+        _warn_of_strangers(written, position, cells, type, scope)
+    if type == Code() and written.file:
+        _warn_of_lost_zeros(written, position, scope)
     return cells
 
 
-def indexed(names: tuple[str, ...], keys: Sequence[Typed], rows: Sequence[Row], at: Span) -> tuple[Table, Index]:
-    cells, spans, origins, ranks = zip(*rows, strict=True) if rows else ((), (), (), ())
+def too_many_values(at: Span) -> TooMuch:
+    return TooMuch(f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values", at)
+
+
+def _as_mark(cell: KeyCell, chart: str) -> KeyCell:
+    """In a chart `up to $500` says no more than `$500` does: the row before it says where it starts."""
+    band = cell.ranges[0] if len(cell.ranges) == 1 and not cell.values else None
+    if band and chart == "up to" and band.low is None and not band.under:
+        return KeyCell((band.high,))
+    if band and chart == "and over" and band.high is None and not band.over:
+        return KeyCell((band.low,))
+    return cell
+
+
+def _warn_of_strangers(written: tree.Table, position: int, cells: Keys, type: Choice, scope: Scope) -> None:
+    """A formula's choices can change with its edition, so a row that it never picks is only a warning."""
+    strangers = {value for value in set(chain(*(cell.values for cell in cells))) if type.find(value) is None}
+    for row, cell in enumerate(cells if strangers else ()):
+        for value in (value for value in cell.values if value in strangers):
+            message = f"`{written.keys[position].text}` is never `{value}`"
+            near = suggestion(str(value), map(str, type.values))
+            scope.checker.diagnostics.append(Diagnostic(message + near, (written.rows[row][position],), "warning"))
+
+
+def _warn_of_lost_zeros(written: tree.Table, position: int, scope: Scope) -> None:
+    """A spreadsheet saves the ZIP code 07102 as 7102, which a risk's `07102` would not match."""
+    texts = written.texts[position]
+    codes = [text for text in texts if text.isdigit()]
+    width = max(map(len, codes), default=0)
+    short = next((code for code in codes if len(code) < width), None)
+    if short and width > 3 and not any(code.startswith("0") for code in codes):
+        name = written.keys[position].text
+        message = f"`{short}` may have lost a leading zero; if so, declare `{name}` as `code of {width} digits`"
+        place = written.rows[texts.index(short)][position]
+        scope.checker.diagnostics.append(Diagnostic(message, (place,), "warning"))
+
+
+def indexed(rows: Sequence[Keys], ranks: Sequence[int], at: Span) -> Index:
     try:
-        index = Index(cells, ranks)
+        return Index(rows, ranks)
     except TooIntricate:
         message = f"this table's bands and wildcards cross in more than {limits.INDEX_STEPS:,} ways"
         raise TooMuch(message, at) from None
-    exprs = tuple(key.expr for key in keys if isinstance(key.expr, Key))
-    return Table(names, exprs, tuple(key.type for key in keys), cells, spans, origins, ranks, index.root), index
 
 
-def rows_of(table: Table) -> list[Row]:
-    return list(zip(table.rows, table.spans, table.origins, table.ranks, strict=True))
+def rearranged(table: Table, rows: Sequence[Keys], sources: Sequence[int], ranks: Sequence[int], at: Span) -> Table:
+    """A table with other rows, each of which has the place and layer of a row of `table`: its source."""
+    return evolve(
+        table,
+        rows=tuple(rows),
+        spans=picked(table.spans, sources),
+        origins=tuple(map(table.origins.__getitem__, sources)),
+        ranks=tuple(ranks),
+        index=indexed(rows, ranks, at).root,
+    )
+
+
+def picked(items: Sequence[T], positions: Sequence[int]) -> Sequence[T]:
+    return Lazy(len(positions), lambda at: items[positions[at]])
 
 
 def _table(written: tree.Table, keys: list[Typed], scope: Scope) -> Table:
     """Cached, since a large table may stand in many editions."""
-    checker, cached = scope.checker, (id(written), *keys)
+    checker, cached = scope.checker, (written.names, written.axes, *keys)
     if cached in checker.tables:
         table: Table = checker.tables[cached]
         return table
-    origin, by_key = evolve(scope.origin, assume=written.assume), []
-    for position, key in enumerate(keys):
-        default = checker.definitions.get(key.expr.default or "") if isinstance(key.expr, Key) else None
-        declared = isinstance(default, Input) or bool(default and default.hidden)
-        by_key.append(_key_cells(written, position, key.type, declared, scope))
-    rows = [(tuple(cells[i] for cells in by_key), row[: len(keys)], origin, 0) for i, row in enumerate(written.rows)]
-    table, index = indexed(tuple(key.text for key in written.keys), keys, rows, written.names[0].span)
-    lines = {(written.rows[a][0].line, written.rows[b][0].line): (a, b) for a, b in index.overlaps.items()}
-    for pair in list(lines.values())[:10]:
-        later, earlier = (written.rows[row][: len(keys)] for row in pair)
-        differ = next((i for i in range(len(keys)) if later[i] != earlier[i]), 0)
-        checker.error(f"two rows of `{written.names[0].text}` overlap", later[differ], earlier[differ])
-    checker.tables[cached] = table
+    count, by_key = len(written.rows), [_key_cells(written, at, key, scope) for at, key in enumerate(keys)]
+    rows = tuple(zip(*by_key, strict=True)) if keys else ((),) * count
+    index = indexed(rows, (0,) * count, written.names[0].span)
+    _report_overlaps(written, rows, index.overlaps.items(), scope)
+    table = checker.tables[cached] = Table(
+        tuple(key.text for key in written.keys),
+        tuple(key.expr for key in keys if isinstance(key.expr, Key)),
+        tuple(key.type for key in keys),
+        rows,
+        Lazy(count, lambda row: written.rows[row][: len(keys)]),
+        (evolve(scope.origin, assume=written.assume),) * count,
+        (0,) * count,
+        index.root,
+    )
     return table
 
 
+def _report_overlaps(written: tree.Table, rows: Sequence[Keys], pairs: Iterable[tuple[int, int]], scope: Scope) -> None:
+    """Once for each pair of lines, since a line of a grid is many rows."""
+    lines = {(written.rows[a][0].line, written.rows[b][0].line): (a, b) for a, b in pairs}
+    for a, b in list(lines.values())[:10]:
+        later, earlier = written.rows[a], written.rows[b]
+        at = next((at for at in range(len(written.keys)) if later[at] != earlier[at]), 0)
+        message = f"two rows of `{written.names[0].text}` overlap"
+        bands = [*rows[a][at].ranges, *rows[b][at].ranges]
+        if len(set(bands)) == 2 and all(band.low is None and not band.under for band in bands):
+            message += f"; if each starts where the last one ends, write `by {written.keys[at].text} up to`"
+        scope.checker.error(message, later[at], earlier[at])
+
+
+def _key(written: tree.Table, position: int, key: Typed, scope: Scope) -> Typed:
+    """The key, with the type that its cells are read as."""
+    name, given = written.keys[position], written.axes[position].type
+    if isinstance(key.type, Items) or isinstance(given, Items):
+        scope.error(f"`{name.text}` is a list, which cannot be a table's key", name.span)
+        return Typed(key.expr, key_type(written.texts[position]))
+    if isinstance(key.type, Anything):
+        return Typed(key.expr, cell_type(written, position))
+    if given and str(given) != str(key.type):
+        scope.error(f"`{name.text}` is already {described(key.type)}; give it a type where it is defined", name.span)
+    return key
+
+
 def column(written: tree.Table, name: str, id: str, keys: list[Typed], scope: Scope, was: Type | None) -> Column:
-    """`was` is the type of the definition that this replaces, which an undeclared column keeps if it can."""
-    for position, key in enumerate(keys):
-        if isinstance(key.type, Items):
-            scope.error(
-                f"`{written.keys[position].text}` is a list, which cannot be a table's key",
-                written.keys[position].span,
-            )
-        if isinstance(key.type, Anything | Items):
-            keys[position] = Typed(key.expr, cell_type(written, position))
-    table = _table(written, keys, scope)
-    place = next(i for i, heading in enumerate(written.columns) if heading.name.text == name)
-    heading, spans = written.columns[place], tuple(row[len(keys) + place] for row in written.rows)
+    """`was` is the type of the definition that this replaces, which an undeclared column keeps if it can.
+
+    In a column of numbers, a cell that holds a formula has the formula's text as its value.
+    """
+    table = _table(written, [_key(written, position, key, scope) for position, key in enumerate(keys)], scope)
+    at = next(at for at, heading in enumerate(written.columns) if heading.name.text == name)
+    heading, place = written.columns[at], len(keys) + at
 
     cached = (id, table, was)
     if cached not in scope.checker.tables:
-        type = heading.type or value_type(span.text for span in spans)
+        type = heading.type or value_type(written.texts[place])
         if was and not heading.type and (not unit_of(type) or (unit_of(was) and type != MONEY)):
             type = was if units.join(type, was) or unit_of(type) else type
-        cells: list[Value | Refer | None] = _read(spans, lambda text: read_value(text, type), None, scope)
-        for span in (span for span in spans if not scope.exhibit and span.start == span.end):
-            scope.error("this cell is empty; write `-` if it has no value", span)
-        scope.checker.tables[cached] = (type if scope.exhibit else units.firm(type)), tuple(cells)
+        scope.checker.tables[cached] = type if scope.exhibit else units.firm(type), _values(written, place, type, scope)
     type, values = scope.checker.tables[cached]
     named = scope.named(id, heading.name, type, written.assume)
-    return Column(table, values, spans, scope.exhibit and not heading.exact, **named)
+    return Column(table, values, _spans(written, place), scope.exhibit and not heading.exact, **named)
+
+
+def _values(written: tree.Table, place: int, type: Type, scope: Scope) -> tuple[Value | Refer | None, ...]:
+    def read(text: str) -> Value | Refer | None:
+        if not text and not scope.exhibit:
+            raise Unreadable("this cell is empty; write `-` if it has no value")
+        try:
+            return read_value(text, type)
+        except Unreadable:
+            if isinstance(type, Quantity) and not scope.exhibit and (formula := formula_text(text)):
+                return formula
+            raise
+
+    return _read(written, place, read, None, scope)
 
 
 def overlaid(new: Column, old: Column, scope: Scope) -> Column:
@@ -142,18 +229,33 @@ def overlaid(new: Column, old: Column, scope: Scope) -> Column:
         return new
     if not units.join(old.type, new.type):
         scope.checker.error(f"rows of `{new.name}` must be {described(old.type)}, like the rest", new.span, old.span)
-    order, rank = (
-        [new.table.names.index(name) for name in old.table.names],
-        max(old.table.ranks, default=0) + 1,
+    if (cached := (new.table, old.table)) not in scope.checker.tables:
+        scope.checker.tables[cached] = _merged(new.table, old.table, new.span)
+    table, sources = scope.checker.tables[cached]
+    cells = tuple(map((old.cells + new.cells).__getitem__, sources))
+    spans, type = picked(_chained(old.spans, new.spans), sources), units.join(old.type, new.type) or new.type
+    return evolve(new, table=table, cells=cells, spans=spans, type=type, assume=old.assume)
+
+
+def _merged(new: Table, old: Table, at: Span) -> tuple[Table, list[int]]:
+    """Also each row's number among the old rows followed by the new."""
+    order = [new.names.index(name) for name in old.names]
+
+    def ordered(items: Sequence[T]) -> tuple[T, ...]:
+        return tuple(items[position] for position in order)
+
+    both = evolve(
+        old,
+        keys=ordered(new.keys),
+        types=ordered(new.types),
+        spans=_chained(old.spans, Lazy(len(new.rows), lambda row: ordered(new.spans[row]))),
+        origins=old.origins + new.origins,
     )
-    merged = {
-        row[0]: (row, cell, span) for row, cell, span in zip(rows_of(old.table), old.cells, old.spans, strict=True)
-    }
-    for (cells, spans, origin, _), cell, span in zip(rows_of(new.table), new.cells, new.spans, strict=True):
-        key = tuple(cells[i] for i in order)
-        merged[key] = ((key, tuple(spans[i] for i in order), origin, rank), cell, span)
-    rows, values, places = zip(*merged.values(), strict=True) if merged else ((), (), ())
-    keys = [Typed(new.table.keys[i], new.table.types[i]) for i in order]
-    table, _ = indexed(old.table.names, keys, rows, new.span)
-    type = units.join(old.type, new.type) or new.type
-    return evolve(new, table=table, cells=values, spans=places, type=type, assume=old.assume)
+    ranks = old.ranks + (max(old.ranks, default=0) + 1,) * len(new.rows)
+    rows = {keys: row for row, keys in enumerate(chain(old.rows, map(ordered, new.rows)))}
+    sources = list(rows.values())
+    return rearranged(both, list(rows), sources, [ranks[row] for row in sources], at), sources
+
+
+def _chained(first: Sequence[T], second: Sequence[T]) -> Sequence[T]:
+    return Lazy(len(first) + len(second), lambda at: first[at] if at < len(first) else second[at - len(first)])

@@ -1,61 +1,188 @@
-"""Writes `tiered(table over key)` out as a sum of tiers."""
+"""Checks `tiered(table over key)`: each band's rate on the part of the key's value that lies in the band."""
 
+from collections import defaultdict
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
+
+from attrs import evolve
 
 from asfiled.check import units
 from asfiled.check.expressions import check, number
 from asfiled.check.scope import FAULTY, Scope, Typed
+from asfiled.check.tables import Keys, picked, rearranged
 from asfiled.model import limits, numbers, tree, types
-from asfiled.model.program import Apply, Column, Constant, Expr, Formula, If, Pin, Ref
-from asfiled.model.types import described
+from asfiled.model.index import KeyCell, Range
+from asfiled.model.numbers import ONE, ZERO
+from asfiled.model.program import (
+    Apply,
+    Column,
+    Constant,
+    Definition,
+    Expr,
+    Formula,
+    If,
+    Key,
+    Pin,
+    Ref,
+    parts,
+    reached,
+    walk,
+)
+from asfiled.model.types import Quantity, described
+
+_CENT = Decimal("0.01")
+_minus = numbers.EXACT.subtract
 
 
-def tiered(node: tree.Call, scope: Scope) -> Typed:
-    """Each tier is charged at its own rate, on the part of the amount that lies in it."""
-    value = check(node.arguments[0], scope)
-    unit = number(node.arguments[0], value, scope)
-    definitions, key = scope.checker.definitions, scope.key(node.over[0].text)
+class _Tier(NamedTuple):
+    """The amounts over `bottom` and up to `top`."""
+
+    bottom: Decimal
+    top: Decimal | None
+
+
+def tiered(node: tree.Call, value: Typed, unit: Quantity | None, scope: Scope) -> Typed:
     amount = check(node.over[0], scope)
     exposure = number(node.over[0], amount, scope)
-    column = definitions.get(value.expr.id) if isinstance(value.expr, Ref) else None
-    column = definitions.get(f"{column.id}#coming", column) if column else None
     if not unit or not exposure:
         return FAULTY
-    names = [known.name for known in column.table.keys] if isinstance(column, Column) else []
-    if not isinstance(column, Column) or key not in names:
+    key, rule = scope.key(node.over[0].text), _rule(value, scope)
+    column = rule.points if isinstance(rule, Formula) else rule
+    if not isinstance(column, Column) or key not in (names := [known.name for known in column.table.keys]):
         return scope.error(f"`tiered` takes the name of a table with the key `{node.over[0].text}`", node.span)
-    cells = [row[names.index(key)] for row in column.table.rows]
-    bands = [band for cell in cells for band in cell.ranges]
-    ends: set[Any] = {value for cell in cells for value in cell.values} | {band.high for band in bands}
-    ends |= {band.low for band in bands if band.over}
-    # `26 .. 50` and `$10,001 .. $50,000` follow on from a band that ends one below.
-    below = {low: numbers.subtract(low, numbers.ONE) for band in bands if (low := band.low) and not band.over}
-    starts = {before if exposure.whole else low for low, before in below.items() if before not in {*ends, 0}}
-    tops = sorted(edge for edge in ends | starts if edge is not None and edge > 0)
-    if len(tops) > limits.TIERS:
+    position = names.index(key)
+    if isinstance(rule, Formula) and _varies_within_bands(rule, column, position, scope):
+        return scope.error(
+            f"`tiered` needs one rate for each band, but this one moves with `{node.over[0].text}`", node.span
+        )
+    bands = _Bands(column, position, exposure)
+    if len(bands.tops) > limits.TIERS:
         return scope.error(f"`tiered` takes up to {limits.TIERS} tiers", node.span)
 
     # A key that is worked out from the amount keeps the value that the whole amount gives it.
-    held = [
-        (k.name, k)
-        for k in column.table.keys
-        if k.name != key and isinstance(definitions.get(k.default or ""), Formula | Column)
-    ]
-    total: Expr = Constant(numbers.ZERO)
-    for bottom, top in zip([numbers.ZERO, *tops], [*tops, None], strict=True):
-        reach = amount.expr if top is None else Apply("min", (amount.expr, Constant(top)))
-        inside = numbers.add(bottom, numbers.ONE) if top is None else top
-        if top in starts - ends and not exposure.whole:
-            inside = numbers.divide(numbers.add(bottom, inside), Decimal(2))
-        rate = Pin(value.expr, ((key, Constant(inside)), *held))
-        charge = Apply("*", (rate, Apply("-", (reach, Constant(bottom)))))
-        total = Apply("+", (total, If(Apply(">", (amount.expr, Constant(bottom))), charge, Constant(numbers.ZERO))))
-    if unit.basis and unit == types.rate(unit.basis) and exposure == types.MONEY:
+    held = tuple((other.name, other) for other in column.table.keys if other.name != key and _reads(other, key, scope))
+    first, last = min(bands.starts, default=ZERO), max(bands.starts, default=ZERO)
+    start = _start(column, position, bands.starts, scope) if first != last else None
+    total: Expr = Constant(ZERO)
+    for tier in map(_Tier, [ZERO, *bands.tops], [*bands.tops, None]):
+        if tier.bottom < first:
+            continue
+        bottom = Constant(tier.bottom)
+        applies = Apply(">", (amount.expr, bottom))
+        if start and tier.bottom < last:
+            applies = Apply("and", (applies, Apply("<=", (start, bottom))))
+        reach = amount.expr if tier.top is None else Apply("min", (amount.expr, Constant(tier.top)))
+        rate = Pin(value.expr, ((key, bands.sample(tier, amount.expr)), *held))
+        charge = Apply("*", (rate, Apply("-", (reach, bottom))))
+        total = Apply("+", (total, If(applies, charge, Constant(ZERO))))
+    if unit.basis and unit == types.rate(unit.basis, unit.counted) and exposure == units.exposure_of(unit):
         return Typed(Apply("/", (total, Constant(unit.basis))), types.MONEY)
-    type = units.times(unit, exposure)
-    return (
-        Typed(total, type)
-        if type
-        else scope.error(f"cannot tier {described(unit)} by {described(exposure)}", node.span)
-    )
+    if type := units.times(unit, exposure):
+        return Typed(total, type)
+    return scope.error(f"cannot tier {described(unit)} by {described(exposure)}", node.span)
+
+
+def _rule(value: Typed, scope: Scope) -> Definition | None:
+    """The table that a name stands for. One that is not yet on file has the bands that it will have."""
+    definitions = scope.checker.definitions
+    rule = definitions.get(value.expr.id) if isinstance(value.expr, Ref) else None
+    if isinstance(rule, Formula) and rule.absent and isinstance(rule.body, If):
+        return _rule(Typed(rule.body.otherwise, value.type), scope)
+    return rule
+
+
+def _reads(expr: Expr, key: str, scope: Scope) -> bool:
+    exprs = [expr, *(part for rule in reached(scope.checker.definitions, [expr]) for part in parts(rule))]
+    return any(isinstance(inner, Key) and inner.name == key for part in exprs for inner in walk(part))
+
+
+def _varies_within_bands(rule: Formula, column: Column, position: int, scope: Scope) -> bool:
+    if position in rule.along or any(row[position].each for row in column.table.rows):
+        return True
+    formulas = {working for working in rule.workings if isinstance(working, Formula)}
+    return any(_reads(formula.body, column.table.keys[position].name, scope) for formula in formulas)
+
+
+class _Bands:
+    """Where a table's tiers meet. `starts` gives, for each row, where the first tier of its line starts."""
+
+    def __init__(self, column: Column, position: int, exposure: Quantity) -> None:
+        self._whole, self._step = exposure.whole, exposure.step
+        rows = column.table.rows
+        self._cells = [row[position] for row in rows]
+        self._points = {value for cell in self._cells for value in cell.values}
+        self._all = [band for cell in self._cells for band in cell.bands]
+        self._ends = {self._top(band) for band in self._all} | {band.low for band in self._all if band.over}
+        bottoms = {self._bottom(band) for cell in self._cells for band in cell.ranges}
+        others = [row[:position] + row[position + 1 :] for row in rows]
+        self._lines: dict[Keys, list[KeyCell]] = defaultdict(list)
+        for line, cell in zip(others, self._cells, strict=True):
+            self._lines[line].append(cell)
+        self._starts = {line: self._start(cells) for line, cells in self._lines.items()}
+        self.starts = [self._starts[line] for line in others]
+        self.tops = sorted(edge for edge in {*self._ends, *bottoms, *self.starts} if edge is not None and edge > 0)
+
+    def _top(self, band: Range) -> Decimal | None:
+        """Of a count, `under 10` ends with the ninth."""
+        top: Decimal | None = _minus(band.high, ONE) if band.under and self._whole else band.high
+        return top
+
+    def _bottom(self, band: Range) -> Decimal:
+        """`26 .. 50` starts after 25. So does `$10,001 .. $50,000` after $10,000, which is how pages say "over"."""
+        low: Decimal | None = band.low
+        if low is None or band.over:
+            return max(low or ZERO, ZERO)
+        if self._whole:
+            return max(_minus(low, ONE), ZERO)
+        if any(other.under and other.high == low for other in self._all):
+            return low
+        for step in (_CENT, ONE, self._step or ONE):
+            if (before := _minus(low, step)) in self._ends or before == 0:
+                return before
+        if numbers.EXACT.remainder(low, 10) in (ONE, _CENT):
+            return _minus(low, numbers.EXACT.remainder(low, 10))
+        return max(low, ZERO)
+
+    def _start(self, line: list[KeyCell]) -> Decimal:
+        """Lone figures such as 5, 10 and 20 are the tops of their tiers, so the first starts at zero."""
+        bands = [band for cell in line for band in cell.bands]
+        if not bands or any(cell.wild for cell in line):
+            return ZERO
+        first = min(bands, key=self._bottom)
+        if first.low == first.high and not (self._whole and any(self._bottom(band) == first.high for band in bands)):
+            return ZERO
+        return self._bottom(first)
+
+    def sample(self, tier: _Tier, amount: Expr) -> Expr:
+        """A value in the tier to look its rate up by. Where the table may have no row, it is the risk's own."""
+        lowest = inside = numbers.EXACT.add(tier.bottom, self._step or ONE)
+        if tier.top is not None:
+            inside = tier.top
+            # The top of a tier of money may belong to the next band.
+            if not self._whole and inside not in self._points and any(self._opens_at(b, inside) for b in self._all):
+                inside = numbers.EXACT.divide(numbers.EXACT.add(tier.bottom, inside), 2)
+        begun = (cells for line, cells in self._lines.items() if self._starts[line] <= tier.bottom)
+        if all(any(inside in cell for cell in cells) for cells in begun):
+            return Constant(inside)
+        # An amount in the dollar between two bands belongs to the upper one.
+        own = Apply("max", (amount, Constant(lowest))) if any(band.low == lowest for band in self._all) else amount
+        return own if tier.top is None else Apply("min", (own, Constant(inside)))
+
+    @staticmethod
+    def _opens_at(band: Range, edge: Decimal) -> bool:
+        return bool((band.under and band.high == edge) or (not band.over and band.low == edge))
+
+
+def _start(column: Column, position: int, starts: list[Decimal], scope: Scope) -> Expr:
+    """A hidden column of where the first tier starts, for the risk's other keys: the least of the rows that match."""
+    table, anything = column.table, KeyCell(wild="any")
+    rows = {
+        tuple(anything if at == position or cell.wild else cell for at, cell in enumerate(cells)): row
+        for row, cells in sorted(enumerate(table.rows), key=lambda item: starts[item[0]], reverse=True)
+    }
+    sources, order = list(rows.values()), sorted(set(starts), reverse=True)
+    lowest = rearranged(table, list(rows), sources, [order.index(starts[row]) for row in sources], column.span)
+    cells, spans = tuple(starts[row] for row in sources), picked(column.spans, sources)
+    id, type = scope.checker.fresh(), table.types[position]
+    hidden = evolve(column, id=id, type=type, table=lowest, cells=cells, spans=spans, rounded=False, hidden=True)
+    return scope.checker.add(hidden).expr

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from attrs import evolve
 
-from asfiled.model.types import Anything, Choice, Code, Quantity, Type, unit_of
+from asfiled.model.types import FACTOR, MONEY, Anything, Choice, Code, Quantity, Type, unit_of
 from asfiled.model.values import Value, fold
 
 
@@ -31,10 +31,10 @@ def _differs(choice: Choice, value: Value) -> bool:
 
 def _join_units(a: Quantity, b: Quantity) -> Quantity | None:
     if a == b:
-        return evolve(a, whole=a.whole and b.whole, bare=min(a.bare, b.bare))
+        return evolve(a, whole=a.whole and b.whole, bare=min(a.bare, b.bare), step=a.step if a.step == b.step else None)
     for loose, firm in ((a, b), (b, a)):
         if loose.bare == "zero" or (loose.bare and not firm.money):
-            return evolve(firm, whole=False)
+            return evolve(firm, whole=False, step=None)
     return None
 
 
@@ -54,14 +54,21 @@ def is_text(type: Type) -> bool:
 def times(a: Quantity, b: Quantity, power: int = 1) -> Quantity | None:
     """`a × b^power`. A rate meets money only through `per … of`."""
     money, rate = a.money + power * b.money, a.rate + power * b.rate
-    if (money and rate) or (a.basis and b.basis and a.basis != b.basis):
+    if (money and rate) or (a.basis and b.basis and (a.basis, a.counted) != (b.basis, b.counted)):
         return None
-    basis = (a.basis or b.basis) if rate else None
-    return Quantity(money, rate, basis, a.whole and b.whole and power > 0, "number" if a.bare and b.bare else "")
+    basis, counted = (a.basis or b.basis, a.counted or b.counted) if rate else (None, False)
+    whole = a.whole and b.whole and power > 0
+    return Quantity(money, rate, basis, whole, "number" if a.bare and b.bare else "", counted)
 
 
 def raised(a: Quantity, power: Fraction) -> Quantity:
-    return Quantity(a.money * power, a.rate * power, a.basis if power else None, bare="number" if a.bare else "")
+    basis, counted = (a.basis, a.counted) if power else (None, False)
+    return Quantity(a.money * power, a.rate * power, basis, bare="number" if a.bare else "", counted=counted)
+
+
+def exposure_of(rate: Quantity) -> Quantity:
+    """What a rate is charged on."""
+    return FACTOR if rate.counted else MONEY
 
 
 def firm(type: Type) -> Type:

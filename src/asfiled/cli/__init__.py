@@ -1,6 +1,7 @@
 """The `asfiled` command. Each subcommand is a module here, with a docstring, `configure` and `run`."""
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -23,6 +24,8 @@ COMMANDS = {
     "import": "Turn a table in a workbook, CSV, paste or PDF into a rule-file table",
     "fmt": "Align the tables of rule files",
     "types": "Write Python classes for a manual's risk and outputs",
+    "serve": "Serve quotes over HTTP, with a quote form",
+    "lsp": "Serve an editor, by the Language Server Protocol",
 }
 
 
@@ -44,6 +47,11 @@ def _run(arguments: list[str]) -> int:
     return status
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 if fine, 1 for a failed check or a refused risk, 2 for unusable input."""
     for stream in (sys.stdout, sys.stderr):
@@ -60,10 +68,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Error as error:
         print(printable(f"error: {error}"), file=sys.stderr)
         return 2
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         print(printable(f"error: {error.filename or 'output'}: {error.strerror or error}"), file=sys.stderr)
         return 2
     except KeyboardInterrupt:

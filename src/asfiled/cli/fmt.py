@@ -14,6 +14,7 @@ from asfiled.syntax.formatter import realigned
 from asfiled.syntax.library import locate, rule_files
 
 _LINE_END = re.compile(r"(\r{0,2}\n|\r)")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -56,11 +57,9 @@ def _align(path: Path, check: bool) -> bool:
 def _with_lines(data: bytes, lines: dict[int, str]) -> bytes:
     """The file with these lines replaced, in its own encoding and with its own line ends."""
     encoding = marked_encoding(data) or "utf-8"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode(encoding := "cp1252")
-    pieces = _LINE_END.split(text)
+    pieces = _LINE_END.split(data.decode(encoding, "surrogateescape"))
     for number, line in lines.items():
-        pieces[2 * (number - 1)] = line
-    return "".join(pieces).encode(encoding)
+        at = 2 * (number - 1)
+        # A line that is not UTF-8 was read as Windows-1252, and is written back so.
+        pieces[at] = line.encode("cp1252").decode("ascii", "surrogateescape") if _NOT_UTF8.search(pieces[at]) else line
+    return "".join(pieces).encode(encoding, "surrogateescape")

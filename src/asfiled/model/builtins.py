@@ -17,7 +17,7 @@ from attrs import evolve, frozen
 from asfiled.model import dates, numbers
 from asfiled.model.numbers import Mode
 from asfiled.model.program import Apply, Constant, Expr, Round
-from asfiled.model.types import COUNT, DATE, FACTOR, YES_NO, Quantity, Type
+from asfiled.model.types import COUNT, DATE, FACTOR, YES_NO, Code, Quantity, Type
 from asfiled.model.values import COMPARISONS
 
 # How the result moves as one operand rises, with the others held. It may also stay as it is.
@@ -112,16 +112,24 @@ def _symbolic_power(sympy: Any, base: Any, exponent: Any) -> Any:
 
 def _root(unit: Quantity) -> Quantity:
     half = Fraction(1, 2)
-    return Quantity(unit.money * half, unit.rate * half, unit.basis, bare="number" if unit.bare else "")
+    return evolve(
+        unit, money=unit.money * half, rate=unit.rate * half, whole=False, step=None, bare="number" if unit.bare else ""
+    )
 
 
 def _whole_units(unit: Quantity) -> Quantity:
-    return evolve(unit, whole=unit == FACTOR)
+    return evolve(unit, whole=unit == FACTOR, step=None)
 
 
 def _either_side(x: Expr) -> tuple[Expr, Expr]:
     """The whole numbers on each side of `x`."""
     return Round(x, numbers.ONE, "down"), Round(x, numbers.ONE, "up")
+
+
+def _prefix(code: str, length: Decimal) -> str:
+    if len(code) < length:
+        raise numbers.Undefined(f"takes the first {length} characters of the code `{code}`, which has fewer")
+    return code[: int(length)]
 
 
 def _comparison(operator: str, form: str, *directions: Direction) -> Primitive:
@@ -226,6 +234,14 @@ BUILTINS: dict[str, Builtin] = {
         result=DATE,
         exact=dates.from_parts,
         directions=("rises", "rises", "rises"),
+        fails=True,
+    ),
+    # Codes
+    "prefix": Primitive(
+        parameters=(("code", Code()), ("length", COUNT)),
+        result=Code(),
+        exact=_prefix,
+        directions=(None, None),
         fails=True,
     ),
     # Keys and lists

@@ -6,7 +6,8 @@ Building the tree is also the check for overlaps and gaps, in time that grows wi
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, Literal
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
 
 from attrs import define, field, frozen
 
@@ -16,27 +17,41 @@ from asfiled.model.values import Value
 
 @frozen
 class Range:
-    """Of numbers or dates. It includes `high`, and `low` unless `over`. A missing edge is unbounded."""
+    """Of numbers or dates. It includes `low` unless `over`, and `high` unless `under`. A missing edge is unbounded."""
 
     low: Any
     high: Any
     over: bool = False
+    under: bool = False
 
     def __contains__(self, value: Any) -> bool:
         above = self.low is None or (value > self.low if self.over else value >= self.low)
-        return bool(above and (self.high is None or value <= self.high))
+        return bool(above and (self.high is None or (value < self.high if self.under else value <= self.high)))
+
+
+class Increment(NamedTuple):
+    """`each additional $5,000`. A part of a step is charged as a `whole` one or `pro rata`, if the cell says which."""
+
+    step: Decimal
+    part: Literal["", "whole", "pro rata"]
 
 
 @frozen
 class KeyCell:
-    """Ranges of codes and choices are spelt out in `values`."""
+    """Ranges of codes and choices are spelt out in `values`. A cell with `each` is an `otherwise` too."""
 
     values: tuple[Value, ...] = ()
     ranges: tuple[Range, ...] = ()
     wild: Literal["", "any", "otherwise"] = ""
+    each: Increment | None = None
 
     def __contains__(self, value: Value) -> bool:
         return bool(self.wild) or value in self.values or any(value in band for band in self.ranges)
+
+    @property
+    def bands(self) -> tuple[Range, ...]:
+        """Its ranges, and each value as a range of its own."""
+        return (*self.ranges, *(Range(value, value) for value in self.values)) if self.values else self.ranges
 
 
 @define(eq=False)
@@ -69,13 +84,33 @@ class TooIntricate(Exception):
 
 
 class Index:
-    """Where two rows match, an `otherwise` yields, and then the row of lower rank: that of the earlier layer."""
+    """Where two rows match, an `otherwise` yields, and then the row of lower rank: that of the earlier layer.
+
+    A row of `each additional` is left out, since it holds a step and not a value.
+    """
 
     def __init__(self, rows: Sequence[tuple[KeyCell, ...]], ranks: Sequence[int]) -> None:
-        self._rows, self._ranks, self._steps = rows, ranks, 0
-        self._yields = [sum(1 << i for i, cell in enumerate(row) if cell.wild == "otherwise") for row in rows]
+        self._ranks, self._steps = ranks, 0
+        self._columns = [[row[at] for row in rows] for at in range(len(rows[0]) if rows else 0)]
+        # For each row, a bit for each key that it has `otherwise` for.
+        self._yields = [0] * len(rows)
+        self._wild_from = 0  # the first key from which every key has a wild cell
+        steps: set[int] = set()
+        for position, cells in enumerate(self._columns):
+            wild = [row for row, cell in enumerate(cells) if cell.wild]
+            for row in wild:
+                self._yields[row] |= (cells[row].wild == "otherwise") << position
+            steps.update(row for row in wild if cells[row].each)
+            self._wild_from = self._wild_from if wild else position + 1
+        self._plain = [self._only_values(cells) for cells in self._columns]
         self.overlaps: dict[int, int] = {}
-        self.root = self._node(list(range(len(rows))), 0)
+        self.root = self._node([row for row in range(len(rows)) if row not in steps], 0)
+
+    @staticmethod
+    def _only_values(cells: list[KeyCell]) -> list[Value] | None:
+        """Each row's value, if every cell of the key is one value, as most are."""
+        values = [cell.values[0] for cell in cells if len(cell.values) == 1 and not cell.ranges]
+        return values if len(values) == len(cells) else None
 
     def _beats(self, a: int, b: int) -> bool:
         mine, theirs = self._yields[a], self._yields[b]
@@ -92,54 +127,70 @@ class Index:
         if not rows:
             return None
         self._spend(len(rows))
-        if len(rows) > 1:
+        if len(rows) > 1 and position >= self._wild_from:
             rows = self._contenders(rows, position)
-        if position == len(self._rows[rows[0]]):
+        if position == len(self._columns):
             for row in rows[1:]:
                 self.overlaps.setdefault(row, rows[0])
             return rows[0]
-        cells = {row: self._rows[row][position] for row in rows}
-        wild = [row for row, cell in cells.items() if cell.wild]
+        if (values := self._plain[position]) is not None:
+            return self._by_value(rows, position, values)
+        cells = self._columns[position]
+        wild = [row for row in rows if cells[row].wild]
         if len(wild) == len(rows):
             return self._node(rows, position + 1)
 
         shared: dict[tuple[int, ...], Node | None] = {}
+        last = position + 1 == len(self._columns) and not wild
 
-        def child(matching: list[int]) -> Any:
-            key = tuple(matching)
-            if key not in shared:
-                shared[key] = self._node(sorted({*matching, *wild}), position + 1)
-            return shared[key]
+        def child(matching: tuple[int, ...]) -> Any:
+            if last and len(matching) == 1:
+                return matching[0]
+            if matching not in shared:
+                shared[matching] = self._node(sorted({*matching, *wild}), position + 1)
+            return shared[matching]
 
-        if any(cell.ranges for cell in cells.values()):
-            branch, regions = self._cut(position, cells)
-            branch.regions = [child(matching) for matching in regions]
-            return branch
+        if any(cells[row].ranges for row in rows):
+            edges, regions = self._cut(rows, cells)
+            return Branch(position, edges=edges, regions=list(map(child, regions)))
         by_value: dict[Value, list[int]] = defaultdict(list)
-        for row, cell in cells.items():
-            for value in cell.values:
+        for row in rows:
+            for value in cells[row].values:
                 by_value[value].append(row)
-        return Branch(position, {value: child(matching) for value, matching in by_value.items()}, child([]))
+        return Branch(position, {value: child(tuple(matching)) for value, matching in by_value.items()}, child(()))
+
+    def _by_value(self, rows: list[int], position: int, values: list[Value]) -> Branch:
+        if position + 1 == len(self._columns):
+            leaves: dict[Value, Node] = {values[row]: row for row in rows}
+            if len(leaves) == len(rows):
+                return Branch(position, leaves)
+        groups: dict[Value, list[int]] = defaultdict(list)
+        for row in rows:
+            groups[values[row]].append(row)
+        children: dict[Value, Any] = {value: self._node(group, position + 1) for value, group in groups.items()}
+        return Branch(position, children)
 
     def _contenders(self, rows: list[int], position: int) -> list[int]:
         """Drops the rows that must lose to one that matches whatever the remaining keys are."""
-        certain = [row for row in rows if all(cell.wild for cell in self._rows[row][position:])]
+        certain = rows
+        for cells in self._columns[position:]:
+            certain = [row for row in certain if cells[row].wild]
         if not certain:
             return rows
         best = min(certain, key=lambda row: (self._yields[row].bit_count(), -self._ranks[row]))
         return [row for row in rows if not self._beats(best, row)]
 
-    def _cut(self, position: int, cells: dict[int, KeyCell]) -> tuple[Branch, list[list[int]]]:
-        bands = [
-            (row, band) for row, cell in cells.items() for band in (*cell.ranges, *(Range(v, v) for v in cell.values))
-        ]
-        edges = {edge for _, band in bands for edge in (band.low, band.high) if edge is not None}
-        branch = Branch(position, edges=sorted(edges))
+    def _cut(self, rows: list[int], cells: list[KeyCell]) -> tuple[list[Any], list[tuple[int, ...]]]:
+        """The edges of the rows' bands, and the rows that match in each region."""
+        owners = [row for row in rows for _ in range(len(cells[row].ranges) + len(cells[row].values))]
+        bands = [band for row in rows for band in cells[row].bands]
+        edges = sorted(dict.fromkeys(edge for band in bands for edge in (band.low, band.high) if edge is not None))
+        on_edge = {edge: 2 * at + 1 for at, edge in enumerate(edges)}
         regions: list[list[int]] = [[] for _ in range(2 * len(edges) + 1)]
-        for row, band in bands:
-            first = 0 if band.low is None else branch.region(band.low) + band.over
-            end = len(regions) if band.high is None else branch.region(band.high) + 1
+        for row, band in zip(owners, bands, strict=True):
+            first = 0 if band.low is None else on_edge[band.low] + band.over
+            end = len(regions) if band.high is None else on_edge[band.high] + 1 - band.under
             self._spend(end - first)
             for region in regions[first:end]:
                 region.append(row)
-        return branch, regions
+        return edges, list(map(tuple, regions))

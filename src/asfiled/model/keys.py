@@ -29,7 +29,7 @@ class Mention:
 
     column: Column
     keys: tuple[Expr | None, ...]
-    along: int | None = None  # the position of a key that is interpolated, so that every row matches it
+    along: tuple[int, ...] = ()  # the positions of the keys that are interpolated, so that every row matches them
 
     def position(self, name: str) -> int | None:
         return next((i for i, key in enumerate(self.keys) if isinstance(key, Key) and key.name == name), None)
@@ -185,7 +185,7 @@ class Keys:
             source = candidates[0]
             keys = tuple((at, name) for name in pending if (at := source.position(name)) is not None)
             visible = enumerate(self._hidden(source, pending).keys)
-            filters = tuple((at, key) for at, key in visible if key and at != source.along)
+            filters = tuple((at, key) for at, key in visible if key and at not in source.along)
             loops.append(Rows(source.column, keys, filters))
             pending = [name for name in pending if name not in source.names]
         return loops

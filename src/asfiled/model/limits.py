@@ -31,3 +31,7 @@ BOOK_COLUMNS = 16_384
 BOOK_LINE_CHARACTERS = 2**20
 TITLE_ROWS = 100  # searched for a book's headings
 SHEET_CELLS = 50_000_000  # in the rectangle from A1 to the last cell of a sheet of a book
+REQUEST_BYTES = 2**20
+REQUEST_RISKS = 1_000  # in one call of the service
+REQUEST_SECONDS = 10  # of work, for the risks of one call
+FORM_ITEMS = 200  # in the quote form

@@ -4,7 +4,7 @@ It is small because the checker has already expanded function calls, `per … of
 What they leave behind are hidden definitions, which worksheets do not show.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import assert_never
@@ -176,7 +176,7 @@ class Table:
     keys: tuple[Key, ...]
     types: tuple[Type, ...]
     rows: tuple[tuple[KeyCell, ...], ...]
-    spans: tuple[tuple[Span, ...], ...]
+    spans: Sequence[tuple[Span, ...]]
     origins: tuple[Origin, ...]
     ranks: tuple[int, ...]
     index: Node | None
@@ -227,7 +227,7 @@ class Column(Named):
 
     table: Table
     cells: tuple[Value | Refer | None, ...]
-    spans: tuple[Span, ...]
+    spans: Sequence[Span]
     rounded: bool = False
 
 
@@ -235,8 +235,11 @@ class Column(Named):
 class Formula(Named):
     """`meaning` is the checked form of each part of `written`.
 
-    An interpolated table is a formula: it joins up `points` along the key at position `along`. `absent` is set if
-    the name has no definition on file for this edition, and the formula only says so.
+    A table that is interpolated, goes on by `each additional` or has formulas in its cells is a formula too. `points`
+    are its printed rows, where a formula's cell holds its text, and `along` the positions of the interpolated keys.
+    `lookup` has a row for any keys that have a value, and `workings` says how each such row's value is reached.
+
+    `absent` is set if the name has no definition on file for this edition, and the formula only says so.
     """
 
     body: Expr
@@ -244,7 +247,9 @@ class Formula(Named):
     meaning: Mapping[Span, Expr] = field(factory=dict)
     printed: Expr | None = None
     points: Column | None = None
-    along: int = 0
+    along: tuple[int, ...] = ()
+    lookup: Column | None = None
+    workings: Sequence["str | Formula"] = ()
     absent: Refer | None = None
 
 

@@ -1,12 +1,13 @@
 """Statements and formulas as they are written, before any name is resolved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from asfiled.model.errors import Span
+from asfiled.model.numbers import Mode
 from asfiled.model.types import Type
 from asfiled.model.values import Value
 
@@ -136,19 +137,61 @@ class Formula(Defining):
     tie: bool = False
 
 
+@frozen
+class Axis:
+    """What a table's first line says of one key.
+
+    `reading` is `interpolated`, or for a chart `up to` or `and over`. `held` names the ends, `below` and `above`,
+    past which an interpolated key keeps its last value.
+    """
+
+    type: Type | None = None
+    reading: str = ""
+    held: tuple[str, ...] = ()
+
+
+@frozen
+class Rounding:
+    step: Decimal
+    mode: Mode
+    span: Span = field(eq=False)
+
+
+@frozen(eq=False)
+class TableFile:
+    """The CSV file or workbook that holds a table's rows."""
+
+    span: Span
+    path: str
+    sheet: str | None
+
+
 @frozen(eq=False)
 class Table(Defining):
     """A list, a grid if it has `across`, or with no keys a lone given figure.
 
     Each of `rows` holds its key cells, then one value cell for each column. A grid is unfolded to this form.
+    `texts` holds the text of the same cells, column by column. A table with a `file` has no rows until it is read.
     """
 
     keys: tuple[Name, ...]
     columns: tuple[Parameter, ...]
-    rows: tuple[tuple[Span, ...], ...]
+    rows: Sequence[tuple[Span, ...]]
     across: bool = False
-    interpolated: int | None = None
     partial: bool = False
+    axes: tuple[Axis, ...] = ()
+    rounding: Rounding | None = None
+    file: TableFile | None = None
+    texts: tuple[Sequence[str], ...] = field()
+
+    @texts.default
+    def _texts(self) -> tuple[Sequence[str], ...]:
+        return tuple([span.text for span in column] for column in zip(*self.rows, strict=True))
+
+    @property
+    def interpolated(self) -> int | None:
+        """The position of the first key that is interpolated."""
+        return next((at for at, axis in enumerate(self.axes) if axis.reading == "interpolated"), None)
 
 
 @frozen(eq=False)

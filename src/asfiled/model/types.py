@@ -1,6 +1,5 @@
 """The types of the language. Each reads a user's value into its one canonical form."""
 
-import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
@@ -12,15 +11,16 @@ from attrs import field, frozen
 
 from asfiled.model import numbers
 from asfiled.model.errors import suggestion
-from asfiled.model.values import Unreadable, Value, fold, plain, quoted, read_date, read_number, shown
-
-# What a failed look-up leaves in a cell. As a code it would fall to an `otherwise` row.
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|UNCALCULATED|GETTING_DATA|[A-Z/0]+[!?])")
+from asfiled.model.values import Unreadable, Value, check_code, fold, plain, quoted, read_date, read_number, shown
 
 
 @frozen
 class Quantity:
-    """A number with a dimension: a power of money, and a power of a rate on some basis."""
+    """A number with a dimension: a power of money, and a power of a rate on some basis.
+
+    The basis is an amount of money, or if `counted` a number of other things. A risk's value must be a multiple
+    of `step`.
+    """
 
     money: Fraction = Fraction(0)
     rate: Fraction = Fraction(0)
@@ -28,11 +28,18 @@ class Quantity:
     whole: bool = field(default=False, eq=False)
     # A bare number may stand for a rate, and zero for anything.
     bare: Literal["", "number", "zero"] = field(default="", eq=False)
+    counted: bool = False
+    step: Decimal | None = field(default=None, eq=False)
 
     def __str__(self) -> str:
-        parts = [("money", self.money), (f"per {shown(self.basis or numbers.ONE, money=True)}", self.rate)]
+        basis = self.basis or numbers.ONE
+        parts = [("money", self.money), (f"per {f'{basis:,f}' if self.counted else shown(basis, True)}", self.rate)]
         words = [name if power == 1 else f"({name})^{power}" for name, power in parts if power]
-        return " × ".join(words) or ("count" if self.whole else "factor")
+        text = " × ".join(words) or ("count" if self.whole else "factor")
+        if self.step is None:
+            return text
+        steps = "whole dollars" if self.money and self.step == 1 else f"steps of {show(self.step, self)}"
+        return f"{text} in {steps}"
 
     def read(self, raw: object) -> Decimal:
         number = read_number(raw)
@@ -40,6 +47,8 @@ class Quantity:
             raise Unreadable(f"{quoted(raw)} is not {described(self)}")
         if self.whole and (number < 0 or not numbers.is_whole(number)):
             raise Unreadable(f"{quoted(raw)} is not a count, which is a whole number from 0 up")
+        if self.step and Fraction(number) % Fraction(self.step):
+            raise Unreadable(f"{quoted(raw)} is not {described(self)}")
         return number
 
 
@@ -85,8 +94,8 @@ class Code:
             text = text.removesuffix(".0")
             if text.isascii() and text.isdigit() and len(text) <= self.digits:
                 return text.zfill(self.digits)
-        elif text and not _SPREADSHEET_ERROR.fullmatch(text):
-            return text
+        elif text:
+            return check_code(text)
         raise Unreadable(f"{quoted(raw)} is not a {self}")
 
 
@@ -176,8 +185,8 @@ def _digits(raw: object) -> str:
     return str(int(number)) if numbers.is_whole(number) else plain(number)
 
 
-def rate(basis: Decimal) -> Quantity:
-    return Quantity(rate=Fraction(1), basis=basis)
+def rate(basis: Decimal, counted: bool = False) -> Quantity:
+    return Quantity(rate=Fraction(1), basis=basis, counted=counted)
 
 
 def unit_of(type: Type) -> Quantity | None:

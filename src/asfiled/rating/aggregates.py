@@ -129,4 +129,4 @@ def _values(cell: KeyCell, type: Type, name: str) -> Iterator[Value]:
         if type != FACTOR or not all(end is not None and numbers.is_whole(end) for end in ends):
             raise numbers.Undefined(f"cannot run over `{name}`, which has bands")
         spend({}, int(band.high) - int(band.low))
-        yield from map(Decimal, range(int(band.low) + band.over, int(band.high) + 1))
+        yield from map(Decimal, range(int(band.low) + band.over, int(band.high) + 1 - band.under))

@@ -283,7 +283,8 @@ class Evaluator:
                 for position in range(branch.position + 1, len(keys)):
                     with suppress(Fault, numbers.Undefined):
                         read[position] = keys[position](m, k)
-            raise NoRow(column, read or {}, branch if node is None else None)
+            unprinted = not isinstance(node, int) or table.ranks[node] < 0
+            raise NoRow(column, read or {}, branch if unprinted else None)
 
         self._finders[column] = find
         return find

@@ -1,18 +1,18 @@
 """Turns Lark's tree for one statement into `model.tree` objects. A method here matches each rule of the grammar."""
 
 import datetime
-from collections.abc import Callable
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+from attrs import evolve
 from lark import Token, Tree
 
 from asfiled.model import limits, numbers, tree, types
-from asfiled.model.errors import Diagnostic, Span, suggestion
+from asfiled.model.errors import Span, suggestion
 from asfiled.model.tree import Directive, Literal, Name, Node, Operation
 from asfiled.model.values import Unreadable, fold, plain, read_date, read_number
-from asfiled.syntax.rows import Malformed, layout
+from asfiled.syntax.rows import Malformed, distinct
 
 __all__ = ["Builder", "Malformed"]
 
@@ -25,15 +25,16 @@ _NAMED_TYPES: dict[str, types.Type] = {
 }
 _DIRECTIVES = ("manual", "filing", "withdrawn", "use", "extends", "adopt", "skip", "cite", "exhibit")
 _LISTS = ("axes", "parameters", "equations", "expectations", "figures", "selectors", "arguments", "names")
-_PAIRS = ("axis", "expectation", "selector", "pin", "field", "choice")
+_WORDS = ("reading", "direction", "places")
+_PAIRS = ("expectation", "selector", "pin", "field", "choice")
 _CLAUSES = ("default", "where", "assume", "fitted", "means", "weight", "by")
 
 Clause = tuple[str, Any, Span]
 
 
 class Builder:
-    def __init__(self, whole: Span, diagnostics: list[Diagnostic], heading: Callable[[Span], Any]) -> None:
-        self._whole, self._diagnostics, self._heading = whole, diagnostics, heading
+    def __init__(self, whole: Span) -> None:
+        self._whole = whole
 
     def build(self, node: Any, depth: int = 0) -> Any:
         if not isinstance(node, Tree):
@@ -44,6 +45,8 @@ class Builder:
         parts = [self.build(child, depth + 1) for child in node.children]
         if rule in _LISTS or rule in _PAIRS:
             return tuple(parts)
+        if rule in _WORDS:
+            return tuple(str(word) for word in parts if word)
         if rule in _CLAUSES:
             return rule, parts[0], span
         try:
@@ -102,25 +105,43 @@ class Builder:
         return tree.Table((), (column,), ((figure,),), **self._defining(span, [name], None, None, assume))
 
     def table(self, span: Span, override: Any, output: Any, word: Token, name: Any, *parts: Any) -> tree.Table:
-        heading, axes, across, assume, *tokens = parts
+        """Only its first line: `syntax.rows` adds the rows, and the columns of a table with no name."""
+        heading, down, across, rounding, file, assume, *rows = parts
         type, exact = heading or (None, False)
-        axes = (*axes, across) if across else axes
-        keys = _distinct(tuple(key for key, _ in axes))
-        interpolated = [position for position, (_, flag) in enumerate(axes) if flag]
-        if len(interpolated) > 1:
-            raise Malformed("only one key of a table can be interpolated", keys[interpolated[1]].span)
-        if len(keys) > limits.TABLE_KEYS:
+        keys, axes = zip(*down, *([across] if across else []), strict=True)
+        interpolated = [key for key, axis in zip(keys, axes, strict=True) if axis.reading == "interpolated"]
+        if len(interpolated) > 2:
+            raise Malformed("only two keys of a table can be interpolated", interpolated[2].span)
+        if len(distinct(keys)) > limits.TABLE_KEYS:
             raise Malformed(f"a table may have {limits.TABLE_KEYS} keys", keys[-1].span)
-        declared = tree.Parameter(name, type, exact=exact) if name else None
-        lines = [self._span(token) for token in tokens]
-        columns, rows = layout(span, keys, bool(across), declared, lines, self._heading, self._diagnostics)
-        common = self._defining(span, _distinct(tuple(c.name for c in columns)), override, output, assume)
-        return tree.Table(keys, columns, rows, bool(across), next(iter(interpolated), None), word == "rows", **common)
+        if file and rows:
+            raise Malformed("this table's rows are in a file, so it has none here", self._span(rows[0]))
+        columns = (tree.Parameter(name, type, exact=exact),) if name else ()
+        common = self._defining(span, [name] if name else [], override, output, assume)
+        return tree.Table(keys, columns, (), bool(across), word == "rows", axes, rounding, file, **common)
+
+    def axis(self, span: Span, name: Name, type: Any, words: tuple[str, ...] | None) -> tuple[Name, tree.Axis]:
+        if words and words[0] == "interpolated":
+            held = (words[2:] or ("below", "above")) if "held" in words else ()
+            return name, tree.Axis(type, "interpolated", held)
+        return name, tree.Axis(type, " ".join((words or ())[:2]))
+
+    def rounding(self, span: Span, direction: Any, size: Any, places: Any) -> tree.Rounding:
+        plain_whole = size.span.text.isdigit()
+        if places and not (plain_whole and size.value <= 30):
+            raise Malformed("places are a whole number up to 30", size.span)
+        if not places and (not size.value or (plain_whole and 1 < size.value < 10)):
+            raise Malformed(f"write `{size.value} places`, or a step such as `0.001` or `$1`", size.span)
+        step = numbers.step_of(int(size.value)) if places else size.value
+        return tree.Rounding(step, direction[0] if direction else "half up", span)
+
+    def file(self, span: Span, path: Any, sheet: Any) -> tree.TableFile:
+        return tree.TableFile(path.span, path.span.text[1:-1], sheet.span.text[1:-1] if sheet else None)
 
     def function(self, span: Span, override: Any, name: Name, *parts: Any) -> tree.Function:
         parameters, type, body, steps, iterate, assume = parts
         parameters, steps = parameters or (), steps or ()
-        _distinct(tuple(item.name for item in (*parameters, *steps, *(iterate.equations if iterate else ()))))
+        distinct(tuple(item.name for item in (*parameters, *steps, *(iterate.equations if iterate else ()))))
         for step in steps:
             if step.start:
                 raise Malformed("`from` belongs to the equations of an `iterate`", step.start.span)
@@ -131,17 +152,17 @@ class Builder:
     def iterate(self, span: Span, tolerance: Any, rounds: Any, equations: Any, assume: Any) -> tree.Iterate:
         if not 1 <= rounds.value <= limits.ROUNDS or not numbers.is_whole(rounds.value):
             raise Malformed(f"an iteration takes from 1 to {limits.ROUNDS:,} rounds", rounds.span)
-        common = self._defining(span, _distinct(tuple(e.name for e in equations)), None, None, assume)
+        common = self._defining(span, distinct(tuple(e.name for e in equations)), None, None, assume)
         return tree.Iterate(tolerance.value, int(rounds.value), equations, **common)
 
     def parameter(self, span: Span, name: Name, type: Any, keys: Any) -> tree.Parameter:
-        return tree.Parameter(name, type, (keys,) if isinstance(keys, Name) else _distinct(keys or ()))
+        return tree.Parameter(name, type, (keys,) if isinstance(keys, Name) else distinct(keys or ()))
 
     def equation(self, span: Span, name: Name, body: Node, start: Node | None) -> tree.Equation:
         return tree.Equation(name, body, start)
 
     def prove(self, span: Span, title: Any, variables: Any, where: Node | None, claim: Node) -> tree.Prove:
-        _distinct(tuple(variable.name for variable in variables or ()))
+        distinct(tuple(variable.name for variable in variables or ()))
         return tree.Prove(span, title.value, variables or (), where, claim)
 
     def example(self, span: Span, title: Any, risk: Any, expect: Any) -> tree.Example:
@@ -165,7 +186,7 @@ class Builder:
 
     def fields(self, span: Span, *fields: tuple[Name, Any]) -> dict[str, object]:
         """A risk, with each value as text, just as a command line would give it."""
-        _distinct(tuple(name for name, _ in fields))
+        distinct(tuple(name for name, _ in fields))
         return {name.text: value if isinstance(value, list) else written(_literal(value)) for name, value in fields}
 
     def items(self, span: Span, *items: Any) -> list[object]:
@@ -184,7 +205,16 @@ class Builder:
         return types.YES_NO
 
     def rate_type(self, span: Span, basis: Any) -> types.Type:
-        return types.rate(_basis(basis).value)
+        return types.rate(_basis(basis).value, counted="$" not in basis.span.text)
+
+    def stepped_type(self, span: Span, name: Name, step: Any = None) -> types.Type:
+        """With no step, it is in whole dollars."""
+        type, dollars = self.named_type(span, name), not step or "$" in step.span.text
+        if not isinstance(type, types.Quantity) or dollars != (type == types.MONEY):
+            raise Malformed("write `money in whole dollars`, `money in steps of $500` or `factor in steps of 5%`", span)
+        if step and not step.value:
+            raise Malformed("a step must be above zero", step.span)
+        return evolve(type, step=step.value if step else numbers.ONE)
 
     def code_type(self, span: Span, digits: Any) -> types.Type:
         if digits and digits.value not in range(1, 31):
@@ -247,15 +277,15 @@ class Builder:
     def group(self, span: Span, inner: Any) -> Any:
         return inner
 
-    item = group
+    item = cell_formula = group
 
     def at(self, span: Span, target: Node, *pins: tuple[Name, Node]) -> Node:
-        _distinct(tuple(name for name, _ in pins))
+        distinct(tuple(name for name, _ in pins))
         return tree.At(span, target, pins)
 
     def call(self, span: Span, function: Name, arguments: Any, step: Any, over: Any, *clauses: Clause) -> Node:
         found = self._clauses(*clauses)
-        over, where, weight = _distinct(over or ()), found.get("where"), found.get("weight")
+        over, where, weight = distinct(over or ()), found.get("where"), found.get("weight")
         return tree.Call(span, function, arguments or (), step, over, where, weight, found.get("by", ()))
 
     def signed_number(self, span: Span, sign: Token, number: Any) -> Node:
@@ -268,6 +298,8 @@ class Builder:
 
     def money(self, span: Span, token: Token) -> Node:
         return Literal(span, read_number(str(token)))
+
+    amount = money
 
     def date(self, span: Span, token: Token) -> Node:
         return Literal(span, read_date(str(token)))
@@ -311,12 +343,3 @@ def _basis(amount: Any) -> Any:
     if not amount.value:
         raise Malformed("a rate's basis cannot be zero", amount.span)
     return amount
-
-
-def _distinct(names: tuple[Name, ...]) -> tuple[Name, ...]:
-    seen = set()
-    for name in names:
-        if name.text in seen:
-            raise Malformed(f"`{name.text}` is given twice", name.span)
-        seen.add(name.text)
-    return names

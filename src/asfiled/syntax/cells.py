@@ -1,22 +1,31 @@
 """Reads a table's cells, by the type of their column."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from typing import Literal
 
-from asfiled.model import limits, types
-from asfiled.model.index import KeyCell, Range
+from asfiled.model import limits, numbers, types
+from asfiled.model.index import Increment, KeyCell, Range
 from asfiled.model.program import Refer
 from asfiled.model.types import Choice, Code, Date, Quantity, Type
 from asfiled.model.values import Unreadable, Value, fold, is_date, is_figure, quoted
+from asfiled.syntax.bands import Ends, basic_ends, printed_ends
 
 NO_VALUE = ("", "-", "–", "—")
 
+_WILD = {"any": KeyCell(wild="any"), "otherwise": KeyCell(wild="otherwise")}
 _REFER = re.compile(r'refer\s*["“”](.*)["“”]')
-_OVER = re.compile(r"(?:over (?P<low>.+?))?(?:(?:^| )up to (?P<high>.+))?", re.IGNORECASE)
 # A comma inside a figure, as in 1,000, does not part a list.
 _MEMBER = re.compile(r'\s*(?:"[^"]*"|“[^”]*”|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}(?![0-9])))+)')
-_AND_OVER = re.compile(r"([$0-9.][^ ]*?)(?: ?\+| and over| or more)", re.IGNORECASE)
+_LIST_COMMA = re.compile(r",(?:(?<![0-9],)|(?![0-9]{3}(?![0-9])))")
 _PADDED = re.compile(r"0[0-9]+")
+_EACH = re.compile(r"(?:for )?each add(?:itional|'l)\b", re.IGNORECASE)
+_STEP = re.compile(
+    r"(?: (?P<step>[$0-9.,%]*[0-9%]))?,?"
+    r"(?: (?P<whole>or (?:any )?(?:part|fraction|portion)(?: thereof)?)| (?P<pro_rata>pro rata))?",
+    re.IGNORECASE,
+)
 
 
 def unquoted(text: str) -> str:
@@ -24,58 +33,70 @@ def unquoted(text: str) -> str:
 
 
 def _members(text: str) -> list[str]:
-    if "," not in text:
+    if "," not in text or not _LIST_COMMA.search(text):
         return [text]
     return [member.strip() for member in _MEMBER.findall(text) if member.strip()]
 
 
-def _ends(member: str) -> tuple[str | None, str | None, bool] | None:
-    """The low and high ends of a range as written, and whether the low one is left out."""
+def _ends(member: str, ordered: bool) -> Ends | None:
     if member != unquoted(member) and member.count('"') < 4:
         return None
-    low, dots, high = member.replace("…", "..").replace("... ", ".. ").partition("..")
-    if dots:
-        # In `0...5` the third dot could be a decimal point, so it is left to be refused.
-        return low.strip(), f".{high}" if high.startswith(".") else high.strip(), False
-    if member[-1] in "rReE+" and (match := _AND_OVER.fullmatch(member)):
-        return match[1], None, False
-    if member[:1] in "oOuU" and (match := _OVER.fullmatch(" ".join(member.split()))):
-        return match["low"], match["high"], True
-    return None
+    return printed_ends(member) if ordered else basic_ends(member)
 
 
 def read_key(text: str, type: Type) -> KeyCell:
+    if text.isdigit():
+        return KeyCell((_one(text, type),))
     if not text:
         raise Unreadable("a key cell cannot be empty; repeat the value, or write `any`")
-    if text in ("any", "otherwise"):
-        return KeyCell(wild="any" if text == "any" else "otherwise")
+    if text in _WILD:
+        return _WILD[text]
     if isinstance(type, Choice) and (whole := type.find(text)) is not None:
         return KeyCell((whole,))
-    if text.lower() in ("any", "otherwise") and not isinstance(type, Code):
-        return read_key(text.lower(), type)
-    values: list[Value] = []
-    ranges: list[Range] = []
-    members = [text] if is_date(text) else _members(text.replace(",", ", ") if isinstance(type, Code) else text)
-    for member in members:
-        ends = _ends(member)
-        if not ends or (isinstance(type, Choice) and type.find(member) is not None):
-            values.append(_one(member, type))
-        elif isinstance(type, Quantity | Date):
-            ranges.append(_range(member, type, *ends))
-        else:
-            values += _spelt_out(member, type, *ends)
-        if len(values) > limits.RANGE_VALUES:
-            raise _too_many()
+    if text.lower() in _WILD and not isinstance(type, Code):
+        return _WILD[text.lower()]
+    if isinstance(type, Quantity) and text[0] in "eEfF" and (each := _EACH.match(text)):
+        return KeyCell(wild="otherwise", each=_increment(" ".join(text.split())[each.end() :], type))
+    if isinstance(type, Code):
+        members = _members(text.replace(",", ", "))
+    else:
+        members = [text] if "," not in text or (not isinstance(type, Quantity) and is_date(text)) else _members(text)
     if not members:
         raise Unreadable(f"{quoted(text)} names no value")
-    return KeyCell(tuple(dict.fromkeys(values)), tuple(ranges))
+    if isinstance(type, Quantity | Date):
+        return _banded(members, type)
+    values: list[Value] = []
+    for member in members:
+        values += _listed(member, type)
+        if len(values) > limits.RANGE_VALUES:
+            raise _too_many()
+    return KeyCell(tuple(dict.fromkeys(values)))
+
+
+def _banded(members: list[str], type: Quantity | Date) -> KeyCell:
+    values, ranges = [], []
+    for member in members:
+        if ends := _ends(member, ordered=True):
+            ranges.append(_range(member, type, ends))
+        else:
+            values.append(_one(member, type))
+    return KeyCell(tuple(dict.fromkeys(values)) if values else (), tuple(ranges))
+
+
+def _increment(text: str, type: Quantity) -> Increment:
+    match = _STEP.fullmatch(text)
+    step = None if not match else type.read(match["step"]) if match["step"] else None if type.money else numbers.ONE
+    if not match or not step:
+        raise Unreadable("write `each additional $5,000`, which `or part` or `pro rata` may follow")
+    part: Literal["", "whole", "pro rata"] = "whole" if match["whole"] else "pro rata" if match["pro_rata"] else ""
+    return Increment(step, part)
 
 
 def _one(text: str, type: Type) -> Value:
     try:
         return type.read(unquoted(text))
     except Unreadable as error:
-        forms = "; a band is `a .. b`, `up to b`, `over a`, `over a up to b` or `a and over`"
+        forms = "; a band is `a .. b`, `up to b`, `under b`, `over a`, `over a up to b`, `a to under b` or `a and over`"
         raise Unreadable(f"{error}{forms if isinstance(type, Quantity) else ''}") from None
 
 
@@ -83,50 +104,79 @@ def _too_many() -> Unreadable:
     return Unreadable(f"the ranges of one table may stand for {limits.RANGE_VALUES:,} values")
 
 
-def _range(text: str, type: Quantity | Date, low: str | None, high: str | None, over: bool) -> Range:
-    band = Range(None if low is None else type.read(low), None if high is None else type.read(high), over)
-    if band.low is not None and band.high is not None and band.high not in band:
+def _range(text: str, type: Quantity | Date, ends: Ends) -> Range:
+    low = None if ends.low is None else type.read(ends.low)
+    high = None if ends.high is None else type.read(ends.high)
+    if low is not None and high is not None and (high <= low if ends.over or ends.under else high < low):  # type: ignore[operator]
         raise Unreadable(f"the range {quoted(text)} is empty")
-    return band
+    return Range(low, high, ends.over, ends.under)
 
 
-def _spelt_out(text: str, type: Type, low: str | None, high: str | None, over: bool) -> list[Value]:
-    """A range of choices or codes, as the values in it."""
+def _listed(member: str, type: Type) -> list[Value]:
+    """The choices or codes that one member of a cell stands for."""
+    ends = _ends(member, ordered=isinstance(type, Choice) and bool(type.unit))
+    if isinstance(type, Code) and type.digits and (printed := _ends(member, ordered=True)):
+        # Both ends need all their digits, or the ZIP code 07102-9876 would be a range.
+        ends = printed if all(len(end) == type.digits for end in printed[:2] if end) else ends
+    if not ends or (isinstance(type, Choice) and type.find(member) is not None):
+        return [_one(member, type)]
     values: list[Value]
     if isinstance(type, Choice) and type.unit:
-        band = _range(text, type.unit, low, high, over)
+        band = _range(member, type.unit, ends)
         values = [value for value in type.values if value in band]
     elif isinstance(type, Choice) and not type.open:
-        first = 0 if low is None else type.values.index(type.read(unquoted(low))) + over
-        values = list(type.values[first : None if high is None else type.values.index(type.read(unquoted(high))) + 1])
+        first, last = (None if end is None else type.values.index(type.read(unquoted(end))) for end in ends[:2])
+        values = list(type.values[0 if first is None else first + ends.over : None if last is None else last + 1])
     else:
-        ends = [str(type.read(unquoted(end))) for end in (low, high) if end is not None]
-        width = len(ends[0])
-        if not all(end.isascii() and end.isdigit() and len(end) == width <= 30 for end in ends):
-            raise Unreadable(
-                f"{quoted(text)} is not a range of codes with one number of digits; quote it if it is text"
-            )
-        first, last = (
-            0 if low is None else int(ends[0]) + over,
-            10**width - 1 if high is None else int(ends[-1]),
-        )
-        if last - first >= limits.RANGE_VALUES:
-            raise _too_many()
-        values = [str(code).zfill(width) for code in range(first, last + 1)]
+        values = _codes(member, type, ends)
     if not values:
-        raise Unreadable(f"the range {quoted(text)} is empty")
+        raise Unreadable(f"the range {quoted(member)} is empty")
     return values
 
 
-def key_type(texts: Iterable[str]) -> Type:
-    """The type of a key that no input or formula declares, from its cells."""
-    members = [m for text in dict.fromkeys(texts) if text not in ("any", "otherwise", "") for m in _members(text)]
-    ends = [end for member in members for end in (_ends(member) or (member,))[:2] if end]
-    if ends and all(map(is_date, ends)):
+def _codes(text: str, type: Type, ends: Ends) -> list[Value]:
+    edges = [str(type.read(unquoted(end))) for end in ends[:2] if end is not None]
+    width = len(edges[0])
+    if not all(edge.isascii() and edge.isdigit() and len(edge) == width <= 30 for edge in edges):
+        raise Unreadable(f"{quoted(text)} is not a range of codes with one number of digits; quote it if it is text")
+    first = 0 if ends.low is None else int(edges[0]) + ends.over
+    last = 10**width - 1 if ends.high is None else int(edges[-1]) - ends.under
+    if last - first >= limits.RANGE_VALUES:
+        raise _too_many()
+    return [str(code).zfill(width) for code in range(first, last + 1)]
+
+
+def key_type(texts: Iterable[str], ordered: bool = False) -> Type:
+    """The type of a key that no input or formula declares, from its cells.
+
+    Cells such as `under 25` are words, unless the key is known to be `ordered` or they cannot be.
+    """
+    cells = [text for text in dict.fromkeys(texts) if text and text not in _WILD]
+    members = [member for text in cells for member in _members(text)]
+    if plain := _ordered_type(members, ordered=False):
+        return plain
+    words = Choice(spellings(unquoted(member) for member in members if not _ends(member, False)), open=True)
+    if ordered or not all(_reads_as(member, words) for member in members if _ends(member, False)):
+        bands = [member for text in cells if not _EACH.match(text) for member in _members(text)]
+        return _ordered_type(bands, ordered=True) or words
+    return words
+
+
+def _ordered_type(members: list[str], ordered: bool) -> Type | None:
+    edges = [edge for member in members for edge in (_ends(member, ordered) or (member,))[:2] if edge]
+    if edges and all(map(is_date, edges)):
         return types.DATE
-    if all(is_figure(end) and not _PADDED.fullmatch(end) for end in ends):
-        return types.MONEY if any("$" in end for end in ends) else types.FACTOR
-    return Choice(spellings(unquoted(member) for member in members if not _ends(member)), open=True)
+    if all(is_figure(edge) and not _PADDED.fullmatch(edge) for edge in edges):
+        return types.MONEY if any("$" in edge for edge in edges) else types.FACTOR
+    return None
+
+
+def _reads_as(member: str, type: Type) -> bool:
+    try:
+        _listed(member, type)
+    except Unreadable:
+        return False
+    return True
 
 
 def spellings(words: Iterable[str]) -> tuple[Value, ...]:
@@ -138,24 +188,32 @@ def spellings(words: Iterable[str]) -> tuple[Value, ...]:
 
 def value_type(texts: Iterable[str]) -> Type:
     """The type of a column that declares none. Most cells decide, so that a mistyped figure is an error."""
-    cells = [text for text in texts if text not in NO_VALUE and not _REFER.fullmatch(text)]
-    figures = [text for text in cells if is_figure(text)]
+    cells = {text: count for text, count in Counter(texts).items() if text not in NO_VALUE and not _is_refer(text)}
     if not cells:
         return types.ANYTHING
-    if len(figures) * 2 >= len(cells) and not any(map(_PADDED.fullmatch, figures)):
+
+    def most(kind: Iterable[str]) -> bool:
+        return 2 * sum(map(cells.__getitem__, kind)) >= sum(cells.values())
+
+    figures = list(filter(is_figure, cells))
+    if most(figures) and not any(map(_PADDED.fullmatch, figures)):
         return types.MONEY if any("$" in text for text in figures) else Quantity(bare="number")
-    if sum(map(is_date, cells)) * 2 >= len(cells):
+    if most(filter(is_date, cells)):
         return types.DATE
     if all(fold(text) in ("yes", "no") for text in cells):
         return types.YES_NO
     return Choice(spellings(map(unquoted, cells)))
 
 
+def _is_refer(text: str) -> re.Match[str] | None:
+    return _REFER.fullmatch(text) if text.startswith("refer") else None
+
+
 def read_value(text: str, type: Type) -> Value | Refer | None:
     if text in NO_VALUE:
         return None
-    if text.startswith("refer") and (match := _REFER.fullmatch(text)):
+    if match := _is_refer(text):
         return Refer(match[1])
-    if fold(text) in ("n/a", "na", "none") and isinstance(type, Quantity):
+    if not text[0].isdigit() and isinstance(type, Quantity) and fold(text) in ("n/a", "na", "none"):
         raise Unreadable(f'{quoted(text)} is not a number; write `-` for no value, or `refer "why"`')
     return type.read(unquoted(text))

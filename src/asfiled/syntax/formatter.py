@@ -9,13 +9,11 @@ from asfiled.model.errors import File, ManualError, Span
 from asfiled.model.values import is_figure
 from asfiled.syntax.cells import NO_VALUE
 from asfiled.syntax.parser import parse
-from asfiled.syntax.rows import cells, is_ruled
+from asfiled.syntax.rows import ROW, cells, is_ruled
 
 INDENT = "  "
 _WIDEST = 80  # a longer cell runs over, instead of widening every row of its column
 
-# A bar in a string or a comment opens no row.
-_ROW = re.compile(r'"[^"]*"|[“”][^“”"]*[“”"]|#[^\n]*|(\|[^\n]*)')
 _WHOLE_PART = re.compile(r"[^.%)]*")
 
 
@@ -46,7 +44,7 @@ def realigned(file: File) -> dict[int, str]:
     lines = file.text.split("\n")
     changed = {}
     for statement in statements:
-        if isinstance(statement, tree.Table) and statement.keys:
+        if isinstance(statement, tree.Table) and statement.keys and not statement.file:
             for row, text in _table(list(_rows(statement.span))):
                 line = lines[row.line - 1]
                 before = file.text[file.text.rfind("\n", 0, row.start) + 1 : row.start]
@@ -58,14 +56,14 @@ def realigned(file: File) -> dict[int, str]:
 
 def _rows(table: Span) -> Iterator[Span]:
     line, counted = table.line, table.start
-    for match in _ROW.finditer(table.file.text, table.start, table.end):
+    for match in ROW.finditer(table.file.text, table.start, table.end):
         if match[1]:
             line, counted = line + table.file.text.count("\n", counted, match.start()), match.start()
             yield Span(table.file, *match.span(), line)
 
 
 def _table(rows: list[Span]) -> Iterator[tuple[Span, str]]:
-    cut = {row: cells(row) for row in rows if not is_ruled(row)}
+    cut = {row: cells(row) for row in rows if not is_ruled(row.text)}
     lines = aligned_rows([[cell.text for cell in row] for row in cut.values()])
     for (row, found), line in zip(cut.items(), lines, strict=True):
         comment = row.file.text[found[-1].end : row.end].partition("|")[2].strip()

@@ -20,7 +20,7 @@ def _whole_words(terminal: TerminalDef) -> None:
 
 
 def _build(grammar: str) -> lark.Lark:
-    starts = ["start", "column_type"]
+    starts = ["start", "column_type", "cell_formula"]
     return lark.Lark(grammar, parser="lalr", start=starts, propagate_positions=True, edit_terminals=_whole_words)
 
 

@@ -3,6 +3,7 @@
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from attrs import evolve, frozen
 
@@ -12,6 +13,7 @@ from asfiled.model import limits
 from asfiled.model.errors import Diagnostic, Error, File, Span, suggestion
 from asfiled.model.tree import Directive, Entry, Origin, Statement
 from asfiled.syntax.parser import exhibits_start, parse
+from asfiled.syntax.table_files import TableFiles
 
 
 @frozen(eq=False, slots=False)
@@ -23,6 +25,18 @@ class Source:
     diagnostics: tuple[Diagnostic, ...]
     files: dict[File, tuple[Path, Origin]]
     root_filing: str
+    checks: bool
+    tables: TableFiles
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds only the text, so that any later release can open it."""
+        return {field: getattr(self, field) for field in ("name", "files", "root_filing", "checks", "tables")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        folders = {file: folder for file, (folder, _) in state["files"].items()}
+        tables = state.get("tables") or TableFiles(Path(), Path())
+        source = _parsed(state["name"], Path(), folders, state.get("checks", True), tables)
+        self.__dict__.update(source.__dict__, root_filing=state["root_filing"])
 
     def is_part_of(self, other: "Source") -> bool:
         """Whether it is that manual, or lies in one of its `_folders`."""
@@ -32,9 +46,9 @@ class Source:
     def exhibits(self) -> tuple[list[Entry], list[Diagnostic]]:
         """The statements from each file's first `exhibit` on, parsed when first wanted."""
         entries, diagnostics = [], []
-        for file, (_, origin) in self.files.items():
+        for file, (folder, origin) in self.files.items():
             statements, faults = parse(file, exhibits_start(file))
-            entries += _cited(statements, origin)
+            entries += _cited(self.tables.filled(statements, folder, faults), origin)
             diagnostics += faults
         return entries, diagnostics
 
@@ -56,6 +70,11 @@ class Library:
                 self._by_path[path] = _read(path, self._checks)
             self._by_mention[mention] = self._by_path[path]
         return self._by_mention[mention]
+
+    def from_text(self, name: str, text: str) -> Source:
+        """A manual of one file, which names other files from the working folder."""
+        here = Path.cwd()
+        return _parsed(name, here, {File(f"{name}.rules", text): here}, self._checks, TableFiles(here, here))
 
 
 def locate(manual: str | os.PathLike[str], folder: Path | None = None) -> Path:
@@ -95,36 +114,45 @@ def _read(root: Path, checks: bool) -> Source:
     while top != top.parent and root.relative_to(top).parts[0].startswith("_"):
         top = top.parent  # a manual in a `_folder` is named with the one that holds it
     name = root.relative_to(top).as_posix().removesuffix("" if root.is_dir() else root.suffix)
-    parsed: list[tuple[File, Path, list[Statement]]] = []
+    folders = {
+        File(path.relative_to(top).as_posix(), read_text(path, limits.RULE_FILE_BYTES)): path.parent
+        for path in rule_files(root)
+    }
+    home = root if root.is_dir() else root.parent
+    outermost = top if home == top else top / home.relative_to(top).parts[0]
+    source = _parsed(name, home, folders, checks, TableFiles(outermost, top))
+    notepad = [File(path.relative_to(top).as_posix(), "") for path in rule_files(root, ".rules.txt")]
+    unread = [Diagnostic("this file is not read until its name ends in .rules", (Span(f, 0, 0, 1),)) for f in notepad]
+    return evolve(source, diagnostics=(*source.diagnostics, *unread))
+
+
+def _parsed(name: str, home: Path, folders: dict[File, Path], checks: bool, tables: TableFiles) -> Source:
+    """`home` is the manual's own folder, and `folders` gives that of each file."""
+    parsed: dict[File, list[Statement]] = {}
     diagnostics: list[Diagnostic] = []
     filings: dict[Path, Directive] = {}
-    for path in rule_files(root):
-        file = File(path.relative_to(top).as_posix(), read_text(path, limits.RULE_FILE_BYTES))
+    for file, folder in folders.items():
         statements, faults = parse(file, 0, exhibits_start(file), checks)
-        parsed.append((file, path.parent, statements))
+        parsed[file] = tables.filled(statements, folder, faults)
         diagnostics += faults
         for line in statements:
             if isinstance(line, Directive) and line.keyword == "filing":
-                first = filings.setdefault(path.parent, line)
+                first = filings.setdefault(folder, line)
                 if (first.text, first.effective, first.renewal) != (line.text, line.effective, line.renewal):
                     message = "a folder holds one filing; move the other to a folder of its own"
                     diagnostics.append(Diagnostic(message, (line.span, first.span)))
 
-    for path in rule_files(root, ".rules.txt"):  # as Notepad saves them
-        place = Span(File(path.relative_to(top).as_posix(), ""), 0, 0, 1)
-        diagnostics.append(Diagnostic("this file is not read until its name ends in .rules", (place,)))
-
     entries: list[Entry] = []
     files = {}
-    for file, folder, statements in parsed:
+    for file, folder in folders.items():
         filing = next((filings[above] for above in (folder, *folder.parents) if above in filings), None)
         origin = Origin(name, "", None, "")
         if filing:
             origin = evolve(origin, filing=filing.text, effective=filing.effective, renewal=filing.renewal)
-        entries += _cited(statements, origin)
+        entries += _cited(parsed[file], origin)
         files[file] = (folder, origin)
-    outer = filings.get(root if root.is_dir() else root.parent)
-    return Source(name, tuple(entries), tuple(diagnostics), files, outer.text if outer else "")
+    root_filing = filings[home].text if home in filings else ""
+    return Source(name, tuple(entries), tuple(diagnostics), files, root_filing, checks, tables)
 
 
 def _cited(statements: list[Statement], origin: Origin) -> list[Entry]:

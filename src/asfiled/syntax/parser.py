@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import lark
+from attrs import evolve
 
 from asfiled.files.bundled import GRAMMAR
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, File, Span, clipped, suggestion
+from asfiled.syntax import rows
 from asfiled.syntax.builder import Builder, Malformed
 from asfiled.syntax.grammar import load_parser
 
 # A table's rows and a closing bracket may stand in column 1 too.
-_STATEMENT = re.compile(r"^[^\s#|)\]].*", re.MULTILINE)
-_EXHIBIT = re.compile(r"^exhibit\s+\w+\s+[\"“”]", re.MULTILINE)
+_BEFORE_STATEMENT = re.compile(r"\n(?=[^\s#|)\]])")
+_EXHIBIT = re.compile(r"exhibit(?<![^\n]exhibit)\s+\w+\s+[\"“”]")
 _CHECK = re.compile(r"(prove|example)\s+[\"“”]")
 _CONTENT = re.compile(r"^[ \t]*([^\s#])", re.MULTILINE)
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -65,6 +68,7 @@ _OPERATORS = {
     "LSQB",
     "PERIOD",
 }
+_RARE = {"IN", "MEANS", "FITTED"}  # left out of a list of what was expected, to keep it short
 
 
 @cache
@@ -82,7 +86,7 @@ def _statements(file: File, start: int, end: int) -> Iterator[Span]:
     first = _CONTENT.search(file.text, start, end)
     if not first:
         return
-    starts = sorted({first.start(1), *(match.start() for match in _STATEMENT.finditer(file.text, start, end))})
+    starts = sorted({first.start(1), *(match.end() for match in _BEFORE_STATEMENT.finditer(file.text, start, end))})
     line, counted = 1, 0
     for left, right in zip(starts, [*starts[1:], end], strict=True):
         line, counted = line + file.text.count("\n", counted, left), left
@@ -99,7 +103,7 @@ def parse(
         if not checks and _CHECK.match(file.text, span.start):
             continue
         try:
-            statements.append(_parse(span, "start", diagnostics))
+            statements.append(_statement(span, diagnostics))
         except Malformed as fault:
             diagnostics.append(fault.diagnostic)
             statements.append(tree.Defining(span=span, names=_likely_names(span)))
@@ -108,28 +112,53 @@ def parse(
     return statements, diagnostics
 
 
-def _parse(span: Span, start: str, diagnostics: list[Diagnostic]) -> tree.Statement:
-    builder = Builder(span, diagnostics, lambda heading: _parse(heading, "column_type", diagnostics))
+def _statement(span: Span, diagnostics: list[Diagnostic]) -> tree.Statement:
+    """The grammar reads a table only as far as its heading, since rows are cut far faster without it."""
+    text = span.file.text
+    if text.count("\n", span.start, span.end) > limits.TABLE_ROWS + 100:
+        raise Malformed(f"a table may hold {limits.TABLE_ROWS:,} rows", span)
+    heading = next((match for match in rows.ROW.finditer(text, span.start, span.end) if match[1]), None)
+    lines, parsed = None, span
+    if heading:
+        line = span.line + text.count("\n", span.start, heading.start())
+        lines = rows.cut(Span(span.file, heading.start(), span.end, line))
+        parsed = evolve(span, end=heading.end()) if lines else span
+    statement: tree.Statement = _parse(parsed, "start")
+    if not isinstance(statement, tree.Table) or not statement.keys or statement.file:
+        return statement
+    if lines and lines.spans:
+        statement = evolve(statement, span=evolve(statement.span, end=lines.spans[-1].end))
+    return with_rows(statement, lines or rows.Lines([], ()), diagnostics)
+
+
+def with_rows(table: tree.Table, lines: rows.Lines, diagnostics: list[Diagnostic]) -> tree.Table:
+    return rows.filled(table, lines, partial(_parse, start="column_type"), diagnostics)
+
+
+def parse_cell(cell: Span) -> tree.Node:
+    """The formula in a table's cell. Raises `Malformed`."""
+    formula: tree.Node = _parse(cell, "cell_formula")
+    return formula
+
+
+def _parse(span: Span, start: str) -> Any:
     text = span.text
     if len(text.partition("|")[0]) > limits.FORMULA_CHARACTERS:
         raise Malformed(f"a statement may hold {limits.FORMULA_CHARACTERS:,} characters, apart from rows", span)
-    if text.count("\n") > limits.TABLE_ROWS + 100:
-        raise Malformed(f"a table may hold {limits.TABLE_ROWS:,} rows", span)
     try:
         parsed = _parser().parse(text, start)
     except lark.UnexpectedInput as error:
         raise _explained(error, span, start) from None
-    statement: tree.Statement = builder.build(parsed)
-    return statement
+    return Builder(span).build(parsed)
 
 
 def _likely_names(span: Span) -> tuple[tree.Name, ...]:
     """What a statement that does not parse was probably meant to define."""
-    head, _, rows = span.text.partition("|")
+    head, _, body = span.text.partition("|")
     words = [word for word in _WORD.findall(head[:200]) if word not in ("override", "output")]
     if words and words[0] in ("table", "rows", "iterate"):
         keys = words[words.index("by") :] if "by" in words else []
-        words = [word for word in words[1:2] + _WORD.findall(rows.partition("\n")[0]) if word not in keys]
+        words = [word for word in words[1:2] + _WORD.findall(body.partition("\n")[0]) if word not in keys]
     elif words and words[0] in _OPENERS:
         words = words[1:2] if words[0] in ("input", "function", "tie") else []
     else:
@@ -169,7 +198,7 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
     else:
         wanted = ["an operator"] if "TIMES" in accepted else []
         skipped = _OPERATORS | {"DOT", "LPAR"} if wanted else {"PLUS", "MINUS"}
-        wanted += sorted(_TERMS.get(name) or f"`{words[name]}`" for name in accepted - skipped)
+        wanted += sorted(_TERMS.get(name) or f"`{words[name]}`" for name in accepted - skipped - _RARE)
     message = "expected " + " or ".join(filter(None, [", ".join(wanted[:-1]), *wanted[-1:]]))
     message += f", found `{clipped(found)}`" if found else ", but the statement ends"
     if found == "=" and "COMPARISON" in accepted:

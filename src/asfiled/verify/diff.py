@@ -103,7 +103,7 @@ def _settings(rule: Definition) -> str:
         return f"iterate to {plain(rule.tolerance)} within {rule.rounds} rounds, from {start}"
     if not (table := _table(rule)) or not isinstance(rule.type, Quantity):
         return ""
-    along = f", interpolated along {table.table.names[rule.along]}" if isinstance(rule, Formula) else ""
+    along = "".join(f", interpolated along {table.table.names[at]}" for at in getattr(rule, "along", ()))
     return f"a table of {evolve(rule.type, whole=False)}{along}"
 
 
