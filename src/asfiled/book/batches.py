@@ -67,7 +67,6 @@ class BookRater:
         A policy's outputs go on its first row alone, so that a column adds up. Its error goes on every row.
         """
         if not book.height:
-            self.layout.inputs(book)  # which refuses a column of the wrong kind
             outputs = pl.DataFrame({name: series(NOTHING, type, 0) for name, type in self.types.items()})
             return _unrefused(outputs).with_columns(pl.Series(FIRST, [], pl.Boolean))
         whole, order = Part.of(self.layout, book)
@@ -92,13 +91,15 @@ class BookRater:
 
     def _pieces(self, whole: Part) -> list[_Piece]:
         """Slices of the batch are rated side by side. The evaluator's slow work is not, so that it can be stopped."""
-        height = whole.rows.height
+        # Once it has freed a block this large, Linux's allocator stops handing each slice's memory back to the system.
+        np.empty(31 * 2**20, np.uint8)
+        height = whole.height
         threads = min(pl.thread_pool_size(), _THREADS, ceil(height / _SHARED))
         parts = list(whole.split(threads * ceil(height / threads / _SLICE)))
-        starts = np.cumsum([0, *(part.rows.height for part in parts)]).tolist()
+        starts = np.cumsum([0, *(part.height for part in parts)]).tolist()
 
         def rate(part: Part, start: int) -> list[_Piece]:
-            return list(self._by_edition(part, np.arange(start, start + part.rows.height)))
+            return list(self._by_edition(part, np.arange(start, start + part.height)))
 
         if threads == 1:
             return [piece for pieces in map(rate, parts, starts) for piece in pieces]

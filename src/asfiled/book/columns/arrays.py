@@ -33,6 +33,7 @@ def either(keep: Mask, a: Array, b: Array) -> Array:
 
 def distinct(codes: Rows, bound: int) -> tuple[Rows, Rows]:
     """The different codes, in order, and each row's place among them. Codes run from 0 to below `bound`."""
+    codes = codes.astype(np.intp, copy=False)
     if bound > 8 * len(codes):
         return np.unique(codes, return_inverse=True)
     seen = np.zeros(bound, bool)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from asfiled.book.columns.arrays import ALL, NONE, Mask, Rows, distinct, either, picked, spread
+from asfiled.book.columns.arrays import ALL, NONE, Array, Mask, Rows, distinct, either, picked, spread
 from asfiled.model import numbers
 from asfiled.model.values import Unreadable
 
 FEW = 256  # values, which cost less to try one by one than a pass over the rows does
+_ROWS_FOR_A_CALL = 256  # a pass over so many takes about as long as a call of Python
 
 
 @frozen(eq=False, slots=False)
@@ -43,9 +44,12 @@ def _values(items: Values | Iterable[Any]) -> Values:
 
 @frozen(eq=False)
 class Coded:
-    """Row i holds `values.items[codes[i]]`. A value may be listed twice, or be on no row."""
+    """Row i holds `values.items[codes[i]]`. A value may be listed twice, or be on no row.
 
-    codes: Rows
+    The codes may be of any integer type, as narrow ones are faster.
+    """
+
+    codes: Array
     values: Values = field(converter=_values)
 
     def __len__(self) -> int:
@@ -63,17 +67,19 @@ class Coded:
         if count in (0, len(marks)):
             return ALL if count else NONE
         if count == 1:
-            return np.equal(self.codes, marks.argmax())
-        return np.not_equal(self.codes, marks.argmin()) if count == len(marks) - 1 else picked(marks, self.codes)
+            return np.equal(self.codes, int(marks.argmax()))
+        return np.not_equal(self.codes, int(marks.argmin())) if count == len(marks) - 1 else picked(marks, self.codes)
 
     def taken(self, rows: Rows) -> "Coded":
         return self if len(self) == 1 else Coded(picked(self.codes, rows), self.values)
 
     def unless(self, keep: Mask, other: "Coded") -> "Coded":
         """These values where `keep` holds, and the others elsewhere."""
+        width = _width(len(self.values) + len(other.values))
+        mine, theirs = self.codes.astype(width, copy=False), other.codes.astype(width, copy=False)
         if self.values is other.values:
-            return Coded(either(keep, self.codes, other.codes), self.values)
-        return Coded(either(keep, self.codes, other.codes + len(self.values)), self.values.items + other.values.items)
+            return Coded(either(keep, mine, theirs), self.values)
+        return Coded(either(keep, mine, theirs + len(self.values)), self.values.items + other.values.items)
 
     def used(self) -> "Coded":
         """Without the values that are on no row."""
@@ -86,14 +92,14 @@ class Coded:
         codes = [firsts.setdefault(likeness(value), (len(firsts), value))[0] for value in self.values.items]
         if len(firsts) == len(codes):
             return self
-        return Coded(picked(np.array(codes, np.intp), self.codes), [value for _, value in firsts.values()])
+        return Coded(picked(np.array(codes, _width(len(firsts))), self.codes), [value for _, value in firsts.values()])
 
     def listed(self, size: int) -> list[Any]:
         """The value of each of `size` rows."""
         return [self.values.items[code] for code in spread(self.codes, size).tolist()]
 
 
-_FIRST: Rows = np.zeros(1, np.intp)
+_FIRST: Array = np.zeros(1, np.uint8)
 _TRUTHS = Values([False, True, None])
 
 
@@ -106,26 +112,37 @@ NOTHING = constant(None)
 
 def truths(holds: Mask, known: Mask = ALL) -> Coded:
     """Yes or no, with no value on the rows that are not `known`."""
-    codes = holds.astype(np.intp)
+    codes = holds.view(np.uint8)
     return Coded(codes if known.all() else either(known, codes, _FIRST + 2), _TRUTHS)
 
 
+def paired(a: Array, count_a: int, b: Array, count_b: int) -> tuple[Array, list[int], list[int]]:
+    """Codes for the pairs of two codes, and the two parts of each: all there could be if few, else those that occur."""
+    bound = count_a * count_b
+    if count_a == 1 or count_b == 1:
+        codes = b if count_a == 1 else a
+    else:
+        width = _width(bound)
+        codes = np.multiply(a, count_b, dtype=width, casting="unsafe") + b.astype(width, copy=False)
+    pairs = np.arange(bound)
+    if bound > len(codes) // _ROWS_FOR_A_CALL:
+        pairs, codes = distinct(codes, bound)
+    return codes, (pairs // count_b).tolist(), (pairs % count_b).tolist()
+
+
 def combinations(*vectors: Coded) -> Coded:
-    """Tuples of the vectors' values: all that there could be while they are few, and then those that occur."""
+    """Tuples of the vectors' values."""
     codes, found = _FIRST, list[tuple[Any, ...]]([()])
     for vector in vectors:
-        count, items = len(vector.values), vector.values.items
-        bound = len(found) * count
-        if len(found) == 1:
-            codes = vector.codes
-        elif count > 1:
-            codes = codes * count + vector.codes
-        if bound <= min(FEW, len(codes)):
-            found = [(*first, second) for first in found for second in items]
-        else:
-            pairs, codes = distinct(codes, bound)
-            found = [(*found[pair // count], items[pair % count]) for pair in pairs.tolist()]
+        items = vector.values.items
+        codes, firsts, seconds = paired(codes, len(found), vector.codes, len(items))
+        found = [(*found[first], items[second]) for first, second in zip(firsts, seconds, strict=True)]
     return Coded(codes, found)
+
+
+def _width(bound: int) -> type[np.integer[Any]]:
+    """A type for codes below the bound."""
+    return np.uint8 if bound < 2**8 else np.uint16 if bound < 2**16 else np.intp
 
 
 def pointwise(function: Callable[..., Any], *vectors: Coded) -> Coded:

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from asfiled.book.columns.arrays import picked
-from asfiled.book.columns.coded import FEW, Coded, combinations, constant
+from asfiled.book.columns.coded import FEW, Coded, paired
 from asfiled.book.columns.numbers import Numbers, guarded
 from asfiled.book.columns.vectors import Vector, coded, kind_of
 from asfiled.lower.lookups import descend
@@ -21,23 +21,27 @@ from asfiled.model.types import Date, Quantity, Type
 
 def leaves(index: Branch, keys: Sequence[Vector], types: Sequence[Type]) -> Coded:
     """The number of the leaf that each row reaches. Its code is that number plus 1, or 0 if it reaches none."""
-    nodes = constant(index)
+    codes, nodes = np.zeros(1, np.uint8), list[Node | None]([index])
     for position, (key, type) in enumerate(zip(keys, types, strict=True)):
-        branches = [node for node in nodes.values.items if isinstance(node, Branch) and node.position == position]
-        if not branches:
+        reading = {node: node for node in nodes if isinstance(node, Branch) and node.position == position}
+        if not reading:
             continue
-        # Many paths lead to one node, and this key need try each node only once.
-        pairs = combinations(nodes.compacted(lambda node: node), _told_apart(key, type, branches))
-        nodes = Coded(pairs.codes, [_next(node, value, position, type) for node, value in pairs.values.items])
-    codes = np.array([0 if leaf is None else leaf + 1 for leaf in nodes.values.items], np.intp)
-    return Coded(picked(codes, nodes.codes), [None, *range(codes.max())])
-
-
-def _next(node: Node | None, value: Any, position: int, type: Type) -> Node | None:
-    """A row that does not read this key passes, even if it has no value for it."""
-    if not isinstance(node, Branch) or node.position != position:
-        return node
-    return None if value is None else descend(node, value, type)
+        if len(set(nodes)) * 2 <= len(nodes):
+            # Many paths lead to one node, and this key need try each node only once.
+            fewer = Coded(codes, nodes).compacted(lambda node: node)
+            codes, nodes = fewer.codes, fewer.values.items
+        told = _told_apart(key, type, list(reading))
+        values = told.values.items
+        codes, firsts, seconds = paired(codes, len(nodes), told.codes, len(values))
+        # A row that does not read this key passes, even if it has no value for it.
+        nodes = [
+            node if node not in reading else None if value is None else descend(reading[node], value, type)
+            for node, value in zip(map(nodes.__getitem__, firsts), map(values.__getitem__, seconds), strict=True)
+        ]
+    reached = np.array([leaf + 1 if isinstance(leaf, int) else 0 for leaf in nodes], np.intp)
+    found = picked(reached, codes)
+    # If `None` is not even listed, each column of the table knows at once that every row has a leaf.
+    return Coded(found, [0 if reached.all() or found.all() else None, *range(reached.max())])
 
 
 def _told_apart(key: Vector, type: Type, branches: Sequence[Branch]) -> Coded:

@@ -138,6 +138,8 @@ class Numbers:
         return evolve(self, estimates=-self.estimates, recipe=Recipe(operator.neg, (self.recipe,)))
 
     def __mul__(self, other: "Numbers") -> "Numbers":
+        if len(other) == 1 and not other.error and other.estimates[0] == 1:
+            return self
         scale = self.scale and other.scale and self.scale * other.scale
         error, recipe = self.error + other.error + ROUNDOFF, self._with(operator.mul, other)
         return Numbers.derived(self.estimates * other.estimates, error, recipe, scale, self.bits + other.bits)

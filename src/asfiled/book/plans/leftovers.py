@@ -48,7 +48,7 @@ class Leftovers:
             for name, row, value in self._cells(risks, risk, outcome) if MESSAGE not in outcome else ():
                 cells[name][row] = value
 
-        height, found = risks.part.rows.height, {}
+        height, found = risks.part.height, {}
         for name, column in self._columns.items():
             values = Coded(np.arange(len(cells[name])), cells[name].values())
             rows = np.array(list(cells[name]), np.intp)

@@ -16,6 +16,7 @@ from asfiled.book.columns.arrays import ALL, NONE, Array, Mask, Rows, picked, sp
 from asfiled.book.columns.vectors import coded
 from asfiled.book.plans.loops import Loops, own, within
 from asfiled.book.plans.run import Run
+from asfiled.book.rows.cells import words
 from asfiled.book.rows.layout import EFFECTIVE
 from asfiled.book.rows.risks import Risks
 from asfiled.lower.plan import (
@@ -164,7 +165,7 @@ class _Kinds:
         rows = np.flatnonzero(spread(mask, self._run.rows.size(own(item))))
         places = self._run.rows.items(item)
         cells = self._run.risks.reading(id).written(rows if places is None else places.take(rows))
-        self._mark(own(item), mask, cells.hash().to_numpy())
+        self._mark(own(item), mask, words(cells).places.astype(np.uint64))
 
     def _mark(self, loops: Loops, mask: Mask, detail: Array | None = None) -> None:
         """Adds to the hashes a new mark, with the places in their lists of the items that have it."""

@@ -32,7 +32,7 @@ class Results:
 
 def in_columns(rater: EditionRater, risks: Risks, columns: Mapping[str, OutputColumn]) -> Results:
     """Raises `TooManyPairs` if the risks must be rated fewer at a time."""
-    height, edition = risks.part.rows.height, rater.edition
+    height, edition = risks.part.height, rater.edition
     whole = [name for name, column in columns.items() if column.whole and name in edition.outputs]
     if edition.closed or whole:
         empty = pl.DataFrame({name: series(NOTHING, column.type, height) for name, column in columns.items()})

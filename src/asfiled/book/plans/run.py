@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from asfiled.book.columns.arrays import ALL, Mask, Rows, picked, spread
-from asfiled.book.columns.coded import FEW, NOTHING, Coded, Values, combinations, constant, pointwise, truths
+from asfiled.book.columns.coded import FEW, NOTHING, Coded, combinations, constant, pointwise, truths
 from asfiled.book.columns.folds import START, folded
 from asfiled.book.columns.lookups import leaves
 from asfiled.book.columns.numbers import Numbers
@@ -104,7 +104,7 @@ class Run:
             case Stated():
                 return self._of_items(step.item, truths(self.risks.reading(step.input.id).stated))
             case Position():
-                return _counted(self.rows.positions(step.item) + 1)
+                return _counted(self.rows.positions(step.item))
             case Compute() if step.operator in _CHAINS:
                 return self._noted(step, self._chain(step))
             case Compute():
@@ -225,7 +225,7 @@ class Run:
         for (name, key), value in zip(step.keys, values[len(step.inputs) :], strict=True):
             if value is None:
                 return None
-            bound[name] = Item(int(value) - 1) if isinstance(key, Position) and key.item.list == name else value
+            bound[name] = Item(int(value)) if isinstance(key, Position) and key.item.list == name else value
         memo: Memo = {RISK: {}}
         for input, value in zip(step.inputs, values, strict=False):
             fields = memo[RISK]
@@ -243,9 +243,12 @@ def _counted(counts: Rows) -> Coded:
     return Coded(counts, map(Decimal, range(counts.max(initial=0) + 1)))
 
 
-def _cells(step: Cell, leaves: Coded) -> Coded:
-    """Words are listed once each, as they may be the key of another table."""
+def _cells(step: Cell, leaves: Coded) -> Vector:
     if (cells := _CELLS.get(step)) is None:
-        cells = Coded(np.arange(len(step.cells) + 1), Values([None, *step.cells]))
-        cells = _CELLS[step] = cells if cells.values.kind is Decimal else cells.compacted()
+        cells = Coded(np.arange(len(step.cells) + 1), [None, *step.cells])
+        # Words are listed once each, as they may be the key of another table.
+        cells = _CELLS[step] = cells if cells.values.kind is Decimal and len(set(step.cells)) > 1 else cells.compacted()
+    if len(cells.values) == 2 and cells.codes[1:].all():
+        # Every row has the same cell, as in a table that is all 1.000 for this peril.
+        return only(leaves.present(), constant(step.cells[0]))
     return Coded(leaves.codes, cells.values) if len(cells.values) == len(cells) else cells.taken(leaves.codes)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from asfiled.book.columns.arrays import NONE, Floats, Mask, Rows, picked
-from asfiled.book.columns.coded import FEW, NOTHING, Coded
+from asfiled.book.columns.arrays import NONE, Array, Floats, Mask, Rows, picked
+from asfiled.book.columns.coded import FEW, NOTHING, Coded, Values
 from asfiled.book.columns.dates import Dates
 from asfiled.book.columns.encoding import encoded, mask_of
 from asfiled.book.columns.fractions import Fractions, Recipe
-from asfiled.book.columns.numbers import ROUNDOFF, Numbers, guarded
+from asfiled.book.columns.numbers import ROUNDOFF, Numbers, guarded, snapped
 from asfiled.book.columns.vectors import Vector, merged, only
 from asfiled.model.types import Date, Quantity, Type
 from asfiled.model.values import Unreadable
@@ -22,6 +22,39 @@ _BAD = object()
 # Only the commonest spellings, and short ones. `Type.read` decides about every other.
 _FIGURE = r"(?:[0-9]{1,12}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})(?:\.[0-9]{1,9})?"
 _SAMPLE = 1000
+_PLACES = 6  # the most that a column of floats is tried with
+
+
+@frozen(eq=False)
+class Words:
+    """A column of text as its `distinct` cells, and each row's place among them.
+
+    The parts of one column share `readings`, so that each cell is read once for each type.
+    """
+
+    places: Array
+    distinct: list[Any]
+    readings: dict[int, tuple[Values, Values]] = field(factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, rows: slice | Rows) -> "Words":
+        return evolve(self, places=self.places[rows])
+
+    def to_list(self) -> list[Any]:
+        return [self.distinct[place] for place in self.places.tolist()]
+
+    def read(self, type: Type) -> tuple[Coded, Mask]:
+        if id(type) not in self.readings:
+            values = [value_of(cell, type) for cell in self.distinct]
+            good = Values([None if value is _BAD else value for value in values])
+            self.readings[id(type)] = good, Values([True if value is _BAD else None for value in values])
+        good, bad = self.readings[id(type)]
+        return Coded(self.places, good), Coded(self.places, bad).present()
+
+
+Cells = pl.Series | Words  # of length 1 for a constant
 
 
 @frozen(eq=False)
@@ -33,44 +66,53 @@ class Reading:
 
     values: Vector
     bad: Mask
-    cells: pl.Series
+    cells: Cells
     rows: Rows | None = None
 
     @property
     def stated(self) -> Mask:
-        return self.values.present() | self.bad
+        present = self.values.present()
+        return present | self.bad if self.bad.any() else present
 
     def taken(self, rows: Rows) -> "Reading":
         bad = self.bad if len(self.bad) == 1 else picked(self.bad, rows)
-        return Reading(self.values.taken(rows), bad, self.cells, self._places(rows))
+        places = rows if self.rows is None else picked(self.rows, rows)
+        return Reading(self.values.taken(rows), bad, self.cells, places)
 
     def refused(self, rows: Mask) -> "Reading":
         """With those cells bad too."""
         return evolve(self, values=only(~rows, self.values), bad=self.bad | rows)
 
-    def written(self, rows: Rows) -> pl.Series:
-        return self.cells.gather(np.minimum(self._places(rows), len(self.cells) - 1))
-
-    def _places(self, rows: Rows) -> Rows:
-        return rows if self.rows is None else picked(self.rows, rows)
+    def written(self, rows: Rows) -> Cells:
+        places = rows if self.rows is None else picked(self.rows, rows)
+        return self.cells[np.minimum(places, len(self.cells) - 1)]
 
 
-ABSENT = Reading(NOTHING, NONE, pl.Series([None], dtype=pl.String))
+ABSENT = Reading(NOTHING, NONE, Words(np.zeros(1, np.intp), [None]))
 
 
-def read(cells: pl.Series, type: Type) -> Reading:
+def read(cells: Cells, type: Type) -> Reading:
     """In columns, unless there are so few distinct cells that each is better read once."""
+    if isinstance(cells, Words):
+        return Reading(*cells.read(type), cells)
     found: tuple[Vector, Mask] | None = None
     with guarded():
-        if cells.dtype == pl.Boolean:
-            found = _typed(Coded(cells.cast(pl.Int64).fill_null(2).to_numpy(), [False, True, None]), type)
+        if cells.dtype == pl.Boolean and not cells.has_nulls():
+            found = Words(cells.to_numpy().view(np.uint8), [False, True]).read(type)
         elif cells.dtype.is_integer():
             found = _integers(cells, type)
         elif isinstance(type, Date):
             found = _dates(cells.dt.date() if cells.dtype == pl.Datetime else cells, type)
-        elif isinstance(type, Quantity) and _varied(cells):
+        elif isinstance(type, Quantity) and (cells.dtype.is_float() or _varied(cells)):
             found = _numbers(cells, type)
-    return Reading(*(found or _typed(encoded(cells), type)), cells)
+    return Reading(*(found or _each(cells, type)), cells)
+
+
+def words(cells: Cells) -> Words:
+    if isinstance(cells, Words):
+        return cells
+    found = encoded(cells)
+    return Words(found.codes, found.values.items)
 
 
 def value_of(raw: object, type: Type) -> Any:
@@ -86,19 +128,24 @@ def trimmed(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().replace("", None) if cells.dtype == pl.String else cells
 
 
+def filled(cells: Cells) -> Mask:
+    """The cells that are not empty."""
+    if isinstance(cells, Words):
+        return filled(pl.Series(cells.distinct)).take(cells.places)
+    return mask_of(trimmed(cells).is_not_null())
+
+
 def _varied(cells: pl.Series) -> bool:
     sample = cells.gather_every(len(cells) // _SAMPLE + 1).drop_nulls()
     return len(sample) > 1 and sample.n_unique() * 4 >= len(sample)
 
 
-def _typed(raw: Coded, type: Type) -> tuple[Coded, Mask]:
-    found = Coded(raw.codes, [value_of(value, type) for value in raw.values.items])
-    values = [None if value is _BAD else value for value in found.values.items]
-    return Coded(raw.codes, values), found.where(lambda value: value is _BAD)
+def _each(cells: pl.Series, type: Type) -> tuple[Coded, Mask]:
+    return words(cells).read(type)
 
 
 def _floats(wholes: pl.Series) -> Floats:
-    return wholes.cast(pl.Float64).to_numpy()
+    return (wholes.cast(pl.Float64) if wholes.dtype == pl.Int128 else wholes).to_numpy().astype(float, copy=False)
 
 
 def _integers(cells: pl.Series, type: Type) -> tuple[Vector, Mask] | None:
@@ -106,8 +153,9 @@ def _integers(cells: pl.Series, type: Type) -> tuple[Vector, Mask] | None:
     low, high = ends
     if high - low < min(len(cells), FEW if isinstance(type, Quantity) else 4 * FEW) and abs(high) < 2**62:
         # Each number's code is its place in the range, which takes no search.
-        codes = cells.cast(pl.Int64).fill_null(high + 1).to_numpy() - low
-        return _typed(Coded(codes, [*range(low, high + 1), *[None] * cells.has_nulls()]), type)
+        numbers = cells.cast(pl.Int64)
+        codes = (numbers.fill_null(high + 1) if cells.has_nulls() else numbers).to_numpy() - low
+        return Words(codes, [*range(low, high + 1), *[None] * cells.has_nulls()]).read(type)
     if not isinstance(type, Quantity):
         return None
     bad = mask_of(cells < 0) if type.whole and low < 0 else NONE
@@ -117,37 +165,38 @@ def _integers(cells: pl.Series, type: Type) -> tuple[Vector, Mask] | None:
 def _numbers(cells: pl.Series, type: Quantity) -> tuple[Vector, Mask] | None:
     if isinstance(cells.dtype, pl.Decimal):
         return None if type.whole else (_decimals(cells), NONE)
-    if not (cells.dtype.is_float() or cells.dtype == pl.String):
+    if cells.dtype.is_float():
+        return _shortest(cells, type)
+    if cells.dtype != pl.String:
         return None
     whole = cells.cast(pl.Int64, strict=False)
-    if whole.null_count() == cells.null_count() and (cells.dtype == pl.String or (whole == cells).all()):
-        # Past 2^53, a float's shortest text is not its value.
-        return _integers(whole, type) if cells.dtype == pl.String or (cells.abs() < 2**53).all() else None
+    if whole.null_count() == cells.null_count():
+        return _integers(whole, type)
     if type.whole:
         return None
-    if cells.dtype.is_float():
-        return _shortest(cells)
     usual = cells.str.contains(rf"^ *-?{'[$]?' if type.money else ''}{_FIGURE} *$").fill_null(False)
     nothing = pl.Series([None], dtype=pl.String)
     digits = cells.zip_with(usual, nothing).str.replace_many(["$", ",", " "], [""])
     places: Any = (digits.str.len_bytes() - digits.str.find(".", literal=True) - 1).max()
-    others, bad = _typed(encoded(nothing.zip_with(usual, cells)), type)
+    others, bad = _each(nothing.zip_with(usual, cells), type)
     return merged(mask_of(usual), _decimals(digits.cast(pl.Decimal(38, places or 0))), others), bad
 
 
-def _shortest(cells: pl.Series) -> tuple[Vector, Mask]:
+def _shortest(cells: pl.Series, type: Quantity) -> tuple[Vector, Mask]:
     """A float stands for the shortest decimal that reads back as it, so it is its own estimate."""
     bad, floats = mask_of(~cells.is_finite()), cells.to_numpy()
-    floats = np.where(bad, np.nan, floats)
-    for scale in (10**2, 10**4, 10**6):
-        wholes = np.rint(floats * scale)
-        # No two decimals of 15 digits read as one float.
-        if np.array_equal(wholes / scale, floats, equal_nan=True) and not (abs(wholes) >= 1e15).any():
+    if type.whole:
+        bad = bad | (floats < 0) | (floats > np.floor(floats))
+    if bad.any():
+        floats = np.where(bad, np.nan, floats)
+    for scale in (10**places for places in range(_PLACES + 1)):
+        # The first rows rule out most scales.
+        if _wholes(floats[:_SAMPLE], scale) is not None and (wholes := _wholes(floats, scale)) is not None:
             return Numbers.scaled(wholes, scale), bad
     sizes = abs(floats[floats != 0])
     least, most = (log10(end.reduce(sizes, initial=1)) for end in (np.fmin, np.fmax))
     scale = 10 ** (18 - floor(least))  # which makes 17 digits of any of them whole
-    if least < -300:
+    if least < -300 or most > 300:
         raise FloatingPointError
 
     def exact(rows: Rows, wide: bool) -> Fractions:
@@ -155,6 +204,13 @@ def _shortest(cells: pl.Series) -> tuple[Vector, Mask]:
         return Numbers.of(Coded(np.arange(len(rows)), values)).recipe.on(np.arange(len(rows)), wide)
 
     return Numbers.derived(floats, ROUNDOFF, Recipe(exact), scale, scale.bit_length() + ceil(4 * most)), bad
+
+
+def _wholes(floats: Floats, scale: int) -> Floats | None:
+    """The floats times `scale`, if that makes whole numbers of 15 digits. No two of those read as one float."""
+    wholes = snapped(floats, scale)
+    quotients = wholes / scale
+    return None if ((quotients < floats) | (quotients > floats) | (abs(wholes) >= 1e15)).any() else wholes
 
 
 def _decimals(cells: pl.Series) -> Numbers:
@@ -170,5 +226,5 @@ def _dates(cells: pl.Series, type: Date) -> tuple[Vector, Mask] | None:
     nothing = pl.Series([None], dtype=pl.String)
     iso = cells.zip_with(cells.str.contains("^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$").fill_null(False), nothing)
     days = iso.str.to_date("%Y-%m-%d", strict=False)
-    others, bad = _typed(encoded(nothing.zip_with(days.is_not_null(), cells)), type)
+    others, bad = _each(nothing.zip_with(days.is_not_null(), cells), type)
     return merged(mask_of(days.is_not_null()), Dates(Numbers.scaled(_floats(days.to_physical()))), others), bad

@@ -106,12 +106,6 @@ class Layout:
         headed = dict(zip(outputs, added, strict=True))
         return cls(rater, columns, constants, outputs, headed, error, policies, date.today(), tuple(warnings))
 
-    def inputs(self, book: pl.DataFrame) -> pl.DataFrame:
-        """The columns that the manual reads, under its own names."""
-        columns = (plain_cells(book[heading]).alias(name) for name, heading in self.columns.items())
-        # A frame with no columns would lose its height when it is sliced.
-        return pl.DataFrame(list(columns) or [pl.repeat(None, book.height, eager=True)])
-
     def source(self, input: Input, edition: Edition) -> str | None:
         """The name of the column or constant that gives the input."""
         given = (name for name in spellings(input, edition) if name in self.columns or name in self.constants)

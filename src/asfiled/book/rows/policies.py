@@ -7,14 +7,16 @@ import polars as pl
 
 from asfiled.book.columns.arrays import Rows, numbered
 from asfiled.book.columns.encoding import mask_of
-from asfiled.book.rows.cells import trimmed
+from asfiled.book.rows.cells import Cells, Words, trimmed
 from asfiled.book.rows.layout import POLICY_ID
 from asfiled.files.rows import FAULT, SPLIT, TOTALS, unnamed
 from asfiled.model.errors import Problem
 
 
-def labels_of(ids: pl.Series) -> Rows:
+def labels_of(ids: Cells) -> Rows:
     """A number for each id, the same for the same id, and -1 for none."""
+    if isinstance(ids, Words):
+        return labels_of(pl.Series(ids.distinct, dtype=pl.String)).take(ids.places)
     if ids.dtype != pl.String:
         return ids.rank("dense").cast(pl.Int64).fill_null(-1).to_numpy()
     words = ids.cast(pl.Categorical(categories := pl.Categories.random()))

@@ -8,10 +8,9 @@ from attrs import define, evolve, field, frozen
 
 from asfiled.book.columns.arrays import Rows, numbered, picked, runs, spread, starts_of
 from asfiled.book.columns.coded import constant
-from asfiled.book.columns.encoding import mask_of
 from asfiled.book.columns.operations import applied
 from asfiled.book.columns.vectors import coded, merged
-from asfiled.book.rows.cells import ABSENT, Reading, read, trimmed
+from asfiled.book.rows.cells import ABSENT, Reading, filled, read
 from asfiled.book.rows.layout import EFFECTIVE
 from asfiled.book.rows.parts import Part
 from asfiled.book.rows.policies import labels_of
@@ -75,7 +74,7 @@ class Level:
         a, b = reading.taken(earlier), reading.taken(later)
         differ = spread(coded(applied("!=", a.values, b.values)).where(bool) | (a.bad != b.bad), len(later))
         earlier, later = earlier[differ], later[differ]
-        pairs = zip(later.tolist(), reading.written(earlier), reading.written(later), strict=True)
+        pairs = zip(later.tolist(), *(reading.written(each).to_list() for each in (earlier, later)), strict=True)
         conflicts = {row: f"`{name}` is both {quoted(first)} and {quoted(other)}" for row, first, other in pairs}
         return reading.taken(holders), conflicts
 
@@ -149,8 +148,7 @@ class Risks:
                     self._refuse(policies[row], name, f"{text} on the rows of {whole}")
         for name in (name for name in part.layout.columns if POLICY not in readers.get(name, [POLICY])):
             unread = np.logical_and.reduce([self.levels[level].members < 0 for level in readers[name]])
-            strays = np.flatnonzero(unread & mask_of(part.rows[name].is_not_null()))
-            for row in strays[mask_of(trimmed(part.rows[name].gather(strays)).is_not_null())]:
+            for row in np.flatnonzero(unread & filled(part.columns[name])).tolist():
                 self._refuse(policies[row], name, f"`{name}` is given on a row that is in no list with that input")
 
     def _refuse(self, risk: int, name: str, message: str) -> None:
@@ -159,7 +157,7 @@ class Risks:
     def as_written(self, wanted: Rows) -> list[dict[str, Any]]:
         """Those risks, as a single quote takes them."""
         risks = self._fields(wanted, ())
-        for risk, day in zip(risks, self.given[EFFECTIVE].written(wanted), strict=True):
+        for risk, day in zip(risks, self.given[EFFECTIVE].written(wanted).to_list(), strict=True):
             blank = day is None or (isinstance(day, str) and not day.strip())
             risk[EFFECTIVE] = self.part.layout.today if blank else day
         return risks
