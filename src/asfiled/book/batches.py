@@ -12,24 +12,24 @@ import polars as pl
 from attrs import frozen
 
 from asfiled.book.columns.arrays import Rows, inverted
-from asfiled.book.columns.coded import NOTHING, constant, pointwise
+from asfiled.book.columns.coded import NOTHING
 from asfiled.book.columns.series import series
-from asfiled.book.columns.vectors import coded, merged
 from asfiled.book.plans.leftovers import CAUSE, MESSAGE, Leftovers
 from asfiled.book.plans.loops import TooManyPairs
 from asfiled.book.plans.results import Results, in_columns
+from asfiled.book.rows.editions import editions_of
 from asfiled.book.rows.layout import EFFECTIVE, Layout
 from asfiled.book.rows.parts import Part
-from asfiled.book.rows.risks import Risks, stated_once
+from asfiled.book.rows.risks import Risks
 from asfiled.files.decimals import stacked
-from asfiled.model.types import DATE
 from asfiled.model.values import Unreadable, read_date
 from asfiled.rating.quote import Quote
 from asfiled.rating.rater import EditionRater
 
-__all__ = ["CAUSE", "FIRST", "MESSAGE", "BookRater"]
+__all__ = ["CAUSE", "FIRST", "MESSAGE", "RISK", "BookRater"]
 
 FIRST = "#first"  # marks the row that holds a risk's outputs
+RISK = "#risk"  # numbers the risks, in the order of their first rows
 
 _SLICE = 2**17  # rows that one thread takes at a time: few enough for the processor's cache, and for memory
 _SHARED = 2**14  # rows, below which a thread costs more than it saves
@@ -62,13 +62,14 @@ class BookRater:
         self._leftovers = Leftovers(layout.outputs, self._quote)
 
     def rate(self, book: pl.DataFrame) -> pl.DataFrame:
-        """The exact outputs of each row under their own names, then `MESSAGE`, `CAUSE` and `FIRST`.
+        """Each row's exact outputs under their own names; then `MESSAGE`, `CAUSE`, `FIRST` and for policies `RISK`.
 
-        A policy's outputs go on its first row alone, so that a column adds up. Its error goes on every row.
+        A policy's outputs go on its first row alone, and an item's on the item's, so that a column adds up. An error
+        goes on every row.
         """
         if not book.height:
             outputs = pl.DataFrame({name: series(NOTHING, type, 0) for name, type in self.types.items()})
-            return _unrefused(outputs).with_columns(pl.Series(FIRST, [], pl.Boolean))
+            return _unrefused(outputs).with_columns(pl.Series(FIRST, [], pl.Boolean), pl.Series(RISK, [], pl.Int64))
         whole, order = Part.of(self.layout, book)
         frames, places = [], []
         for piece in self._pieces(whole):
@@ -80,8 +81,10 @@ class BookRater:
                 frames.append(self._leftovers.rated(piece.rater, Risks.of(left, piece.rater.edition)))
                 places.append(piece.rows.take(rows))
         rated = _in_order(frames, places, book.height)
-        first = np.ones(book.height, bool) if whole.policies is None else np.diff(whole.policies, prepend=-1) > 0
-        rated = rated.with_columns(pl.Series(FIRST, first))
+        if whole.policies is None:
+            return rated.hstack([pl.Series(FIRST, [True]).new_from_index(0, book.height)])
+        firsts = np.diff(whole.policies, prepend=-1) > 0
+        rated = rated.hstack([pl.Series(FIRST, firsts), pl.Series(RISK, whole.policies)])
         return rated if order is None else rated[inverted(order)]
 
     def headed(self, rated: pl.DataFrame) -> pl.DataFrame:
@@ -110,11 +113,7 @@ class BookRater:
         if self._edition:
             yield from self._in_columns(self._edition, part, rows)
             return
-        rater, dates = self.layout.rater, stated_once(part, EFFECTIVE, DATE)[0]
-        # A single quote with a bad date goes to the latest edition, which still finds its other faults.
-        unstated = merged(dates.bad, constant(rater.latest.edition.start), constant(self.layout.today))
-        days = coded(merged(dates.values.present(), dates.values, unstated))
-        editions = pointwise(rater.on, days.used()).compacted(id)
+        editions = editions_of(part)
         for code, edition in enumerate(editions.values.items):
             if len(editions.values) == 1:
                 yield from self._in_columns(edition, part, rows)
@@ -133,7 +132,7 @@ class BookRater:
     def _quote(self, fields: dict[str, Any]) -> Quote:
         if self._edition:
             with suppress(Unreadable):
-                return self._edition.rate(fields, read_date(fields[EFFECTIVE]), False, [])
+                return self._edition.rate(fields, read_date(fields[EFFECTIVE]))
         return self.layout.rater.rate(fields)
 
 

@@ -1,16 +1,16 @@
 """The two sides of an impact, and what is asked about them."""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
 from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.types import FACTOR, MONEY, Quantity, unit_of
 from asfiled.model.values import Unreadable, quoted
-from asfiled.rating.rater import Rater
+from asfiled.rating.rater import EditionRater, Rater
 
 
 @frozen
@@ -39,12 +39,13 @@ class Sides:
         by: str | None,
         cap: object,
     ) -> "Sides":
-        if raters[0] is raters[1] and not any(days):
-            starts = [each.edition.start for each in raters[0].editions if not each.edition.closed]
-            if len(starts) < 2:
-                raise Error(f"{raters[0].name} has only one edition, so give a second manual to compare it with")
-            days = starts[-1] - timedelta(1), starts[-1]
         layouts, warnings = [], dict[str, None]()
+        renewal_days: tuple[date | None, date | None] = None, None
+        if raters[0] is raters[1] and not any(days):
+            days = _last_change(raters[0], raters[0].editions)
+            if (later := _last_change(raters[0], raters[0].renewals)) != days:
+                renewal_days = later
+                warnings[f"renewals are rated on {later[0]} and {later[1]}, when the last filing reaches them"] = None
         for rater, other, day in zip(raters, raters[::-1], days, strict=True):
             # An input may belong to one manual alone, as the multiplier does to a bureau's.
             theirs = accepted(other).keys() - accepted(rater).keys()
@@ -54,10 +55,11 @@ class Sides:
                 warnings[f"`{EFFECTIVE}=` is not used on the side that is rated on {day}"] = None
             # A side's date is meant to take the place of the book's.
             warnings |= {text: None for text in layouts[-1].warnings if not (day and f"`{EFFECTIVE}=`" in text)}
-        before, after = layouts
+        before, after = (evolve(side, renewals_on=day) for side, day in zip(layouts, renewal_days, strict=True))
         if before.policies != after.policies:
             raise Error("one manual rates policies and the other single rows, so their premiums do not pair up")
-        shared = [name for name in after.added if name in before.added and _unit(before, name) and _unit(after, name)]
+        names = dict.fromkeys(each for name, column in after.outputs.items() for each in (column.output, name))
+        shared = [name for name in names if _unit(before, name) and _unit(after, name)]
         if output not in shared:
             hint = suggestion(output, shared) or (f"; name one of {', '.join(shared)} as the output" if shared else "")
             raise Error(f"`{clipped(output)}` is not a numeric output of both sides{hint}")
@@ -67,8 +69,24 @@ class Sides:
         return cls(before, after, amounts, by and _heading(by, headings), label, _cap(cap), tuple(warnings))
 
 
-def _unit(layout: Layout, output: str) -> Quantity | None:
-    """The output's unit, if it is a number in every edition."""
+def _last_change(rater: Rater, editions: Sequence[EditionRater]) -> tuple[date, date]:
+    """The last day of the edition before the latest, and the next day."""
+    starts = [each.edition.start for each in editions if not each.edition.closed]
+    if len(starts) < 2:
+        raise Error(f"{rater.name} has only one edition, so give a second manual to compare it with")
+    return starts[-1] - timedelta(1), starts[-1]
+
+
+def columns_for(layout: Layout, amount: str) -> list[str]:
+    """The columns that add up to an amount: its own, or all those of an output that varies by keys."""
+    return [name for name, column in layout.outputs.items() if amount in (name, column.output) and not column.whole]
+
+
+def _unit(layout: Layout, amount: str) -> Quantity | None:
+    """Its unit, if it is a number in every edition."""
+    if not (columns := columns_for(layout, amount)):
+        return None
+    output = layout.outputs[columns[0]].output
     editions = [each.edition for each in layout.rater.editions if output in each.edition.outputs]
     units = [unit_of(edition.definitions[edition.names[output]].type) for edition in editions]
     return units[-1] if all(units) else None

@@ -17,7 +17,7 @@ from asfiled.book.columns.vectors import coded
 from asfiled.book.plans.loops import Loops, own, within
 from asfiled.book.plans.run import Run
 from asfiled.book.rows.cells import words
-from asfiled.book.rows.layout import EFFECTIVE
+from asfiled.book.rows.layout import EFFECTIVE, RENEWAL
 from asfiled.book.rows.risks import Risks
 from asfiled.lower.plan import (
     After,
@@ -46,6 +46,7 @@ def kinds(plan: Plan, evaluator: Evaluator, risks: Risks) -> Array:
     """A number for each risk, which two share only if the evaluator would refuse them alike, if at all."""
     found = _Kinds(Run(plan, evaluator, risks))
     found.mark_bad_cells()
+    found.mark_cells(RENEWAL, None, risks.undecided)
     found.follow(plan.checks.values(), checking=True)
     # The evaluator goes on without the inputs that broke their conditions.
     given = dict(risks.given)

@@ -83,7 +83,7 @@ def scattered(column: pl.Series, rows: Rows, height: int) -> pl.Series:
 
 def _readable(risks: Risks) -> Mask:
     """The risks whose cells are all of their inputs' types, whether or not rating reads them."""
-    found = np.ones(risks.size, bool)
+    found = np.ones(risks.size, bool) & ~risks.undecided
     found[list(risks.problems)] = False
     for id, reading in risks.given.items():
         if reading.bad.any():

@@ -16,9 +16,9 @@ from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.program import Input
 from asfiled.model.types import DATE, Code, Items, Type
 from asfiled.model.values import Unreadable, fold, plain
-from asfiled.rating.rater import Rater
+from asfiled.rating.rater import EditionRater, Rater
 
-EFFECTIVE, POLICY_ID, ERROR = "effective", "policy_id", "error"
+EFFECTIVE, RENEWAL, POLICY_ID, ERROR = "effective", "renewal", "policy_id", "error"
 
 _FIRST_DAY, _LAST_DAY = ((day - date(1970, 1, 1)).days for day in (date.min, date.max))
 _TICKS = {"ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}  # in a day
@@ -40,10 +40,15 @@ def spellings(input: Input, edition: Edition) -> list[str]:
     return [".".join(path[start:]) for start in range(len(path) - taken)]
 
 
+def every_edition(rater: Rater) -> list[EditionRater]:
+    """Those for renewals, if they have their own, and then those for new business."""
+    return list(dict.fromkeys([*rater.renewals, *rater.editions]))
+
+
 def accepted(rater: Rater) -> dict[str, Type]:
     """Every heading that any edition reads."""
     found: dict[str, Type] = {EFFECTIVE: DATE}
-    for edition in (each.edition for each in rater.editions):
+    for edition in (each.edition for each in every_edition(rater)):
         found |= {name: input.type for input in edition.inputs for name in spellings(input, edition)}
     if any(isinstance(type, Items) for type in found.values()):
         found.setdefault(POLICY_ID, Code())
@@ -66,7 +71,8 @@ def matched(headings: Sequence[str], names: Mapping[str, Type]) -> dict[str, str
 class Layout:
     """`columns` and `constants` go by the names in `accepted`. `added` gives the heading of each of `outputs`.
 
-    A book is `ordered` if its rows reach the rater beside the neighbours that they had.
+    A book is `ordered` if its rows reach the rater beside the neighbours that they had. With `renewals_on`,
+    renewals are rated on that date, and new business on the constant `effective`.
     """
 
     rater: Rater
@@ -79,11 +85,12 @@ class Layout:
     today: date
     warnings: tuple[str, ...]
     ordered: bool = True
+    renewals_on: date | None = None
 
     @classmethod
     def of(cls, rater: Rater, headings: Sequence[str], constants: Mapping[str, object]) -> "Layout":
         names = accepted(rater)
-        outputs = output_columns(rater.editions)
+        outputs = output_columns(every_edition(rater))
         if not outputs:
             raise Error(f"{rater.name} has no `output`, so there is nothing to rate")
         constants = {name: _constant(name, value, names) for name, value in constants.items()}
