@@ -14,7 +14,7 @@ ALL: Mask = np.array([True])
 NONE: Mask = np.array([False])
 
 
-def picked(cells: Array, rows: Rows) -> Array:
+def picked(cells: Array, rows: Array) -> Array:
     """The cells on those rows. Clipping lets an array of length 1 answer for any row."""
     return cells.take(rows, mode="clip")
 
