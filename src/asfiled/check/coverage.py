@@ -72,9 +72,10 @@ def _ways(table: Table) -> Iterator[_Way]:
         if branch.position + 1 == len(table.names):
             continue
         below = [node for node in (*branch.children.values(), *branch.regions, branch.rest) if isinstance(node, Branch)]
+        all_listed = branch.rest is None and not branch.edges
         for child in reversed(dict.fromkeys(below)):
             # Rows that hold for `any` code add to the codes listed; they do not promise to cover the rest.
-            if table.rows[_a_row(child)][branch.position].wild != "any":
+            if all_listed or table.rows[_a_row(child)][branch.position].wild != "any":
                 pending.append(_Way(child, way))
 
 

@@ -5,14 +5,14 @@ Interpolation, `each additional` and formulas in cells all end here, so that no 
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from functools import reduce
+from itertools import zip_longest
 
 from attrs import evolve, field, frozen
 
 from asfiled.check import cell_formulas
 from asfiled.check.lines import charted
 from asfiled.check.scope import Scope
-from asfiled.check.segments import Run, Segment, Sum, segments
+from asfiled.check.segments import Run, Segment, segments
 from asfiled.check.tables import picked, rearranged
 from asfiled.model import numbers, tree, types
 from asfiled.model.errors import Span
@@ -24,6 +24,7 @@ from asfiled.model.values import Value
 Cell = Value | Refer | None
 
 _STILL = Run(numbers.ZERO, numbers.ONE)
+_NO_ROW = -1  # its figure is the zero that follows those of the rows
 
 
 @frozen
@@ -68,61 +69,78 @@ def _has_steps(column: Column, position: int) -> bool:
     return isinstance(table.types[position], Quantity) and any(row[position].each for row in table.rows)
 
 
+class _Layout:
+    """A table's segments, part by part. All its columns share them."""
+
+    def __init__(self, points: Column, axes: Mapping[int, tree.Axis], scope: Scope) -> None:
+        self.segments = found = segments(points, axes, scope)
+        self.rows = [segment.row for segment in found]
+        self.table = rearranged(points.table, [s.keys for s in found], self.rows, [s.rank for s in found], points.span)
+        self.has_any = any(segment.keys[position].wild == "any" for position in axes for segment in found)
+        # For each key, the start, width and wholeness of every segment's run.
+        self.runs = {at: tuple(zip(*(segment.runs.get(at, _STILL) for segment in found), strict=True)) for at in axes}
+        # For each term, the rows that are added and those that are taken away: lists with a row for each segment.
+        self.terms: dict[tuple[int, ...], list[list[tuple[int, ...]]]] = {}
+        for along in sorted({along for segment in found for along in segment.terms}):
+            sides = zip(*(segment.terms.get(along, ((), ())) for segment in found), strict=True)
+            self.terms[along] = [list(zip_longest(*side, fillvalue=_NO_ROW)) for side in sides]
+
+
 class _Expansion:
     def __init__(self, printed: Printed, axes: Mapping[int, tree.Axis], scope: Scope) -> None:
-        self._printed, self._points, self._axes, self._scope = printed, printed.column, axes, scope
-        if (cached := (self._points.table, *axes.items())) not in scope.checker.tables:
-            found = segments(self._points, axes, scope)
-            keys, rows, ranks = ([getattr(segment, part) for segment in found] for part in ("keys", "row", "rank"))
-            table = rearranged(self._points.table, keys, rows, ranks, self._points.span)
-            scope.checker.tables[cached] = found, table, rows
-        self._segments: list[Segment]
-        self._segments, self._table, rows = scope.checker.tables[cached]
-        self._spans = picked(self._points.spans, rows)
-        self._figures = [cell if isinstance(cell, Decimal) else numbers.ZERO for cell in self._points.cells]
-        self._formulas = {
-            row: printed.formulas[self._points.spans[row]] for row in cell_formulas.formula_rows(self._points)
-        }
+        points = printed.column
+        if (cached := (points.table, *axes.items())) not in scope.checker.tables:
+            scope.checker.tables[cached] = _Layout(points, axes, scope)
+        self._layout: _Layout = scope.checker.tables[cached]
+        self._points, self._axes, self._rounding, self._scope = points, axes, printed.rounding, scope
+        self._figures = [cell if type(cell) is Decimal else numbers.ZERO for cell in (*points.cells, None)]
+        self._formulas = {row: printed.formulas[points.spans[row]] for row in cell_formulas.formula_rows(points)}
+        self._spans = picked(points.spans, self._layout.rows)
 
     def formula(self) -> Formula:
-        points = self._points
+        points, segments = self._points, self._layout.segments
         lookup = self._column("base", self._bases(), points.type)
         body = self._figure(Ref(lookup.id))
         if self._formulas:
-            ids = {id: at for at, id in enumerate(dict.fromkeys(rule.id for rule in self._formulas.values()), 1)}
-            cases = [ids[self._formulas[s.row].id] if s.row in self._formulas else 0 for s in self._segments]
-            case = self._hidden("case", list(map(Decimal, cases)), types.COUNT)
-            body = cell_formulas.switch(case, [body, *map(Ref, ids)])
+            ids = dict.fromkeys(formula.id for formula in self._formulas.values())
+            numbered = {id: Decimal(number) for number, id in enumerate(ids, 1)}
+            cases = [numbered[found.id] if (found := self._formula_of(s)) else numbers.ZERO for s in segments]
+            body = cell_formulas.switch(self._hidden("case", cases, types.COUNT), [body, *map(Ref, ids)])
         assert isinstance(points.type, Quantity)
         type = evolve(points.type, whole=False, step=None) if self._axes else points.type
         along = tuple(position for position, axis in self._axes.items() if axis.reading == "interpolated")
         named = self._scope.named(points.id, tree.Name(points.span, points.name), type, points.assume)
-        workings = Lazy(len(self._segments), self._working)
+        workings = Lazy(len(segments), self._working)
         return Formula(body, points=points, along=along, lookup=lookup, workings=workings, **named)
 
+    def _formula_of(self, segment: Segment) -> Formula | None:
+        return None if segment.runs else self._formulas.get(segment.row)
+
     def _column(self, part: str, cells: Sequence[Cell], type: Type) -> Column:
-        column = evolve(
-            self._points,
-            id=f"{self._points.id}#{part}",
-            type=type,
-            table=self._table,
-            cells=tuple(cells),
-            spans=self._spans,
-            rounded=False,
-            hidden=True,
-        )
-        self._scope.checker.add(column)
+        points = self._points
+        name = tree.Name(points.span, points.name)
+        named = self._scope.named(f"{points.id}#{part}", name, type, points.assume, hidden=True)
+        self._scope.checker.add(column := Column(self._layout.table, tuple(cells), self._spans, **named))
         return column
 
     def _hidden(self, part: str, cells: Sequence[Cell], type: Type) -> Expr:
         return Ref(self._column(part, cells, type).id)
 
+    def _sums(self, along: tuple[int, ...]) -> list[Decimal]:
+        """One term's figure for each segment."""
+        (first, *added), taken = self._layout.terms[along]
+        totals = map(self._figures.__getitem__, first)
+        for operation, lists in ((numbers.EXACT.add, added), (numbers.EXACT.subtract, taken)):
+            for rows in lists:
+                totals = map(operation, totals, map(self._figures.__getitem__, rows))
+        return list(totals)
+
     def _bases(self) -> list[Cell]:
         """Each segment's value at its start. One that rests on a `-` has no value, and one on a refusal refuses."""
-        cells = self._points.cells
-        bases: list[Cell] = [self._figures[segment.terms[()][0][0]] for segment in self._segments]
-        odd = {row for row, cell in enumerate(cells) if not isinstance(cell, Decimal)}
-        for at, segment in enumerate(self._segments if odd else ()):
+        cells, segments = self._points.cells, self._layout.segments
+        bases: list[Cell] = [*self._sums(())] if segments else []
+        odd = {row for row, cell in enumerate(cells) if type(cell) is not Decimal}
+        for at, segment in enumerate(segments if odd else ()):
             rows = sorted(odd.intersection(row for added, taken in segment.terms.values() for row in added + taken))
             if any(cells[row] is None for row in rows):
                 bases[at] = None
@@ -135,46 +153,37 @@ class _Expansion:
 
     def _figure(self, base: Expr) -> Expr:
         """The base, and each term's rise times the progress along its keys."""
+        layout, total = self._layout, base
+        if len(layout.terms) < 2:
+            return base
         progress = {position: self._progress(position) for position in self._axes}
-        total = base
-        for along in sorted({along for segment in self._segments for along in segment.terms if along}):
-            rises = [
-                self._sum(segment.terms[along]) if along in segment.terms else numbers.ZERO
-                for segment in self._segments
-            ]
-            term = self._hidden(f"rise{'_'.join(map(str, along))}", rises, self._points.type)
+        for along in filter(None, layout.terms):
+            term = self._hidden(f"rise{'_'.join(map(str, along))}", self._sums(along), self._points.type)
             for distance, width in map(progress.__getitem__, along):
                 term = Apply("/", (Apply("*", (term, distance)), width))
             total = Apply("+", (total, term))
-        rounding = self._printed.rounding
+        if not self._rounding and not layout.has_any:
+            return total
         # A printed figure is never rounded, and a row for `any` amount does not ask for the amount.
-        if total is not base and (
-            rounding or any(s.keys[at].wild == "any" for s in self._segments for at in self._axes)
-        ):
-            worked_out = self._hidden("runs", [bool(segment.runs) for segment in self._segments], types.YES_NO)
-            return If(worked_out, Round(total, rounding.step, rounding.mode) if rounding else total, base)
-        return total
-
-    def _sum(self, rows: Sum) -> Decimal:
-        added, taken = (map(self._figures.__getitem__, part) for part in rows)
-        return reduce(numbers.EXACT.subtract, taken, reduce(numbers.EXACT.add, added, numbers.ZERO))
+        worked_out = self._hidden("runs", [bool(segment.runs) for segment in layout.segments], types.YES_NO)
+        return If(worked_out, Round(total, self._rounding.step, self._rounding.mode) if self._rounding else total, base)
 
     def _progress(self, position: int) -> tuple[Expr, Expr]:
         """How far the key's value is along its segment, and the segment's width."""
-        runs, type = [segment.runs.get(position, _STILL) for segment in self._segments], self._table.types[position]
-        start = self._hidden(f"start{position}", [run.start for run in runs], type)
-        width = self._hidden(f"width{position}", [run.width for run in runs], type)
-        distance: Expr = Apply("-", (self._table.keys[position], start))
-        if any(run.whole for run in runs):
+        (starts, widths, wholes), table = self._layout.runs[position], self._layout.table
+        start = self._hidden(f"start{position}", starts, table.types[position])
+        width = self._hidden(f"width{position}", widths, table.types[position])
+        distance: Expr = Apply("-", (table.keys[position], start))
+        if any(wholes):
             steps = Apply("*", (Round(Apply("/", (distance, width)), numbers.ONE, "up"), width))
-            distance = If(self._hidden(f"whole{position}", [run.whole for run in runs], types.YES_NO), steps, distance)
+            distance = If(self._hidden(f"whole{position}", wholes, types.YES_NO), steps, distance)
         return distance, width
 
     def _working(self, at: int) -> str | Formula:
         """How a segment's value is reached, for a worksheet: in words, or the formula in its cell."""
-        segment, points = self._segments[at], self._points
-        if segment.row in self._formulas:
-            return self._formulas[segment.row]
+        segment, points = self._layout.segments[at], self._points
+        if formula := self._formula_of(segment):
+            return formula
         parts = []
         for position, way, *rows in segment.how:
             a, b = (points.table.spans[row][position].text for row in rows)

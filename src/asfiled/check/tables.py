@@ -1,7 +1,9 @@
 """Reads a table's cells into columns, and lays changed rows over the ones that they replace."""
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from itertools import chain, filterfalse
 from typing import TypeVar
 
 from attrs import evolve
@@ -17,6 +19,7 @@ from asfiled.model.program import Column, Input, Key, Refer, Table
 from asfiled.model.types import MONEY, Anything, Choice, Code, Items, Quantity, Type, described, unit_of
 from asfiled.model.values import Unreadable, Value
 from asfiled.syntax.cells import key_type, read_key, read_value, value_type
+from asfiled.syntax.plain_cells import plain_figures, plain_keys, takes_plain_figures
 
 T = TypeVar("T")
 Keys = tuple[KeyCell, ...]
@@ -32,12 +35,16 @@ def _spans(written: tree.Table, place: int) -> Sequence[Span]:
     return Lazy(len(written.rows), lambda row: written.rows[row][place])
 
 
-def _read(written: tree.Table, place: int, read: Callable[[str], T], fallback: T, scope: Scope) -> tuple[T, ...]:
-    """One column of cells, each spelling read once."""
-    texts = written.texts[place] if written.rows else ()
-    known: dict[str, T] = {}
+def _read(
+    written: tree.Table, place: int, plain: Mapping[str, T], read: Callable[[str], T], fallback: T, scope: Scope
+) -> tuple[T, ...]:
+    """One column of cells, of which the `plain` ones are read already. Each other spelling is read once."""
+    texts = written.texts[place]
+    with suppress(KeyError):
+        return tuple(map(plain.__getitem__, texts))
+    known = {text: plain[text] for text in texts if text in plain}
     faults: dict[str, str] = {}
-    for text in dict.fromkeys(texts):
+    for text in dict.fromkeys(filterfalse(known.__contains__, texts)):
         try:
             known[text] = read(text)
         except Unreadable as error:
@@ -60,7 +67,7 @@ def _key_cells(written: tree.Table, position: int, key: Typed, scope: Scope) -> 
         reading = evolve(type, whole=False, step=None)
     elif isinstance(type, Choice) and not declared:
         reading = type.unit or evolve(type, open=True)
-    chart, spelt = written.axes[position].reading, 0
+    spelt = 0
 
     def read(text: str) -> KeyCell:
         nonlocal spelt
@@ -68,9 +75,12 @@ def _key_cells(written: tree.Table, position: int, key: Typed, scope: Scope) -> 
         spelt += len(cell.values) - 1
         if spelt > limits.RANGE_VALUES:
             raise too_many_values(written.names[0].span)
-        return _as_mark(cell, chart) if chart else cell
+        return cell
 
-    cells = _read(written, position, read, KeyCell(), scope)
+    plain = plain_keys(dict.fromkeys(written.texts[position]), reading)
+    cells = _read(written, position, plain, read, KeyCell(), scope)
+    if (chart := written.axes[position].reading) in ("up to", "and over"):
+        cells = tuple(_as_mark(cell, chart) for cell in cells)
     if isinstance(type, Choice) and not type.open and not declared:
         _warn_of_strangers(written, position, cells, type, scope)
     if type == Code() and written.file:
@@ -199,16 +209,27 @@ def column(written: tree.Table, name: str, id: str, keys: list[Typed], scope: Sc
 
     cached = (id, table, was)
     if cached not in scope.checker.tables:
-        type = heading.type or value_type(written.texts[place])
+        figures = _figures(written.texts[place], scope)
+        type = heading.type or value_type(written.texts[place], figures)
         if was and not heading.type and (not unit_of(type) or (unit_of(was) and type != MONEY)):
             type = was if units.join(type, was) or unit_of(type) else type
-        scope.checker.tables[cached] = type if scope.exhibit else units.firm(type), _values(written, place, type, scope)
+        values = _values(written, place, type, figures, scope)
+        scope.checker.tables[cached] = type if scope.exhibit else units.firm(type), values
     type, values = scope.checker.tables[cached]
     named = scope.named(id, heading.name, type, written.assume)
     return Column(table, values, _spans(written, place), scope.exhibit and not heading.exact, **named)
 
 
-def _values(written: tree.Table, place: int, type: Type, scope: Scope) -> tuple[Value | Refer | None, ...]:
+def _figures(texts: Sequence[str], scope: Scope) -> Mapping[str, Decimal]:
+    """The plain figures of these cells and of all before them, since a manual has the same ones over and over."""
+    figures: dict[str, Decimal] = scope.checker.tables.setdefault("figures", {})
+    figures.update(plain_figures(set(filterfalse(figures.__contains__, texts))))
+    return figures
+
+
+def _values(
+    written: tree.Table, place: int, type: Type, figures: Mapping[str, Decimal], scope: Scope
+) -> tuple[Value | Refer | None, ...]:
     def read(text: str) -> Value | Refer | None:
         if not text and not scope.exhibit:
             raise Unreadable("this cell is empty; write `-` if it has no value")
@@ -219,7 +240,8 @@ def _values(written: tree.Table, place: int, type: Type, scope: Scope) -> tuple[
                 return formula
             raise
 
-    return _read(written, place, read, None, scope)
+    plain = figures if takes_plain_figures(type, written.texts[place]) else {}
+    return _read(written, place, plain, read, None, scope)
 
 
 def overlaid(new: Column, old: Column, scope: Scope) -> Column:

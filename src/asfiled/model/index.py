@@ -141,18 +141,21 @@ class Index:
             return self._node(rows, position + 1)
 
         shared: dict[tuple[int, ...], Node | None] = {}
-        last = position + 1 == len(self._columns) and not wild
 
         def child(matching: tuple[int, ...]) -> Any:
-            if last and len(matching) == 1:
-                return matching[0]
             if matching not in shared:
                 shared[matching] = self._node(sorted({*matching, *wild}), position + 1)
             return shared[matching]
 
         if any(cells[row].ranges for row in rows):
-            edges, regions = self._cut(rows, cells)
-            return Branch(position, edges=edges, regions=list(map(child, regions)))
+            edges, owners, covers = self._cut(rows, cells)
+            if position + 1 == len(self._columns) and not wild and (leaves := _apart(len(edges), owners, covers)):
+                return Branch(position, edges=edges, regions=leaves)
+            regions: list[list[int]] = [[] for _ in range(2 * len(edges) + 1)]
+            for row, cover in zip(owners, covers, strict=True):
+                for region in cover:
+                    regions[region].append(row)
+            return Branch(position, edges=edges, regions=[child(tuple(matching)) for matching in regions])
         by_value: dict[Value, list[int]] = defaultdict(list)
         for row in rows:
             for value in cells[row].values:
@@ -180,17 +183,27 @@ class Index:
         best = min(certain, key=lambda row: (self._yields[row].bit_count(), -self._ranks[row]))
         return [row for row in rows if not self._beats(best, row)]
 
-    def _cut(self, rows: list[int], cells: list[KeyCell]) -> tuple[list[Any], list[tuple[int, ...]]]:
-        """The edges of the rows' bands, and the rows that match in each region."""
-        owners = [row for row in rows for _ in range(len(cells[row].ranges) + len(cells[row].values))]
+    def _cut(self, rows: list[int], cells: list[KeyCell]) -> tuple[list[Any], list[int], list[range]]:
+        """The edges of the rows' bands; and for each band, its row and the regions that it covers."""
+        owners = [row for row in rows for _ in cells[row].values + cells[row].ranges]
         bands = [band for row in rows for band in cells[row].bands]
         edges = sorted(dict.fromkeys(edge for band in bands for edge in (band.low, band.high) if edge is not None))
-        on_edge = {edge: 2 * at + 1 for at, edge in enumerate(edges)}
-        regions: list[list[int]] = [[] for _ in range(2 * len(edges) + 1)]
-        for row, band in zip(owners, bands, strict=True):
-            first = 0 if band.low is None else on_edge[band.low] + band.over
-            end = len(regions) if band.high is None else on_edge[band.high] + 1 - band.under
-            self._spend(end - first)
-            for region in regions[first:end]:
-                region.append(row)
-        return edges, list(map(tuple, regions))
+        on_edge, count = dict(zip(edges, range(1, 2 * len(edges), 2), strict=True)), 2 * len(edges) + 1
+        covers = [
+            range(
+                0 if band.low is None else on_edge[band.low] + band.over,
+                count if band.high is None else on_edge[band.high] + 1 - band.under,
+            )
+            for band in bands
+        ]
+        self._spend(sum(map(len, covers)))
+        return edges, owners, covers
+
+
+def _apart(edges: int, owners: list[int], covers: list[range]) -> list[Node | None] | None:
+    """The one row in each region, unless two bands meet."""
+    leaves: list[Node | None] = [None] * (2 * edges + 1)
+    for row, cover in zip(owners, covers, strict=True):
+        for region in cover:
+            leaves[region] = row
+    return leaves if len(leaves) - leaves.count(None) == sum(map(len, covers)) else None

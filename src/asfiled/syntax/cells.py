@@ -1,8 +1,8 @@
 """Reads a table's cells, by the type of their column."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
+from itertools import filterfalse
 from typing import Literal
 
 from asfiled.model import limits, numbers, types
@@ -19,7 +19,7 @@ _REFER = re.compile(r'refer\s*["“”](.*)["“”]')
 # A comma inside a figure, as in 1,000, does not part a list.
 _MEMBER = re.compile(r'\s*(?:"[^"]*"|“[^”]*”|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}(?![0-9])))+)')
 _LIST_COMMA = re.compile(r",(?:(?<![0-9],)|(?![0-9]{3}(?![0-9])))")
-_PADDED = re.compile(r"0[0-9]+")
+_PADDED = re.compile(r"\n0[0-9]+\n")
 _EACH = re.compile(r"(?:for )?each add(?:itional|'l)\b", re.IGNORECASE)
 _STEP = re.compile(
     r"(?: (?P<step>[$0-9.,%]*[0-9%]))?,?"
@@ -45,8 +45,6 @@ def _ends(member: str, ordered: bool) -> Ends | None:
 
 
 def read_key(text: str, type: Type) -> KeyCell:
-    if text.isdigit():
-        return KeyCell((_one(text, type),))
     if not text:
         raise Unreadable("a key cell cannot be empty; repeat the value, or write `any`")
     if text in _WILD:
@@ -166,9 +164,13 @@ def _ordered_type(members: list[str], ordered: bool) -> Type | None:
     edges = [edge for member in members for edge in (_ends(member, ordered) or (member,))[:2] if edge]
     if edges and all(map(is_date, edges)):
         return types.DATE
-    if all(is_figure(edge) and not _PADDED.fullmatch(edge) for edge in edges):
-        return types.MONEY if any("$" in edge for edge in edges) else types.FACTOR
-    return None
+    return _figure_type(edges) if all(map(is_figure, edges)) else None
+
+
+def _figure_type(figures: Sequence[str]) -> Quantity | None:
+    """`None` if one is padded with zeros, as a code is."""
+    lines = "\n".join(["", *figures, ""])
+    return None if _PADDED.search(lines) else types.MONEY if "$" in lines else types.FACTOR
 
 
 def _reads_as(member: str, type: Type) -> bool:
@@ -186,19 +188,20 @@ def spellings(words: Iterable[str]) -> tuple[Value, ...]:
     return tuple(first.values())
 
 
-def value_type(texts: Iterable[str]) -> Type:
-    """The type of a column that declares none. Most cells decide, so that a mistyped figure is an error."""
-    cells = {text: count for text, count in Counter(texts).items() if text not in NO_VALUE and not _is_refer(text)}
+def value_type(texts: Sequence[str], known: Container[str] = ()) -> Type:
+    """The type of a column that declares none. Most cells decide, so that a mistyped figure is an error.
+
+    The `known` texts are figures.
+    """
+    words = {text for text in set(filterfalse(known.__contains__, texts)) if not is_figure(text)}
+    blanks = {text for text in words if text in NO_VALUE or _is_refer(text)}
+    cells = [text for text in texts if text not in blanks] if blanks else texts
+    figures = [text for text in texts if text not in words] if words else texts
     if not cells:
         return types.ANYTHING
-
-    def most(kind: Iterable[str]) -> bool:
-        return 2 * sum(map(cells.__getitem__, kind)) >= sum(cells.values())
-
-    figures = list(filter(is_figure, cells))
-    if most(figures) and not any(map(_PADDED.fullmatch, figures)):
-        return types.MONEY if any("$" in text for text in figures) else Quantity(bare="number")
-    if most(filter(is_date, cells)):
+    if len(figures) * 2 >= len(cells) and (type := _figure_type(figures)):
+        return type if type.money else Quantity(bare="number")
+    if sum(map(is_date, cells)) * 2 >= len(cells):
         return types.DATE
     if all(fold(text) in ("yes", "no") for text in cells):
         return types.YES_NO
@@ -214,6 +217,6 @@ def read_value(text: str, type: Type) -> Value | Refer | None:
         return None
     if match := _is_refer(text):
         return Refer(match[1])
-    if not text[0].isdigit() and isinstance(type, Quantity) and fold(text) in ("n/a", "na", "none"):
+    if isinstance(type, Quantity) and fold(text) in ("n/a", "na", "none"):
         raise Unreadable(f'{quoted(text)} is not a number; write `-` for no value, or `refer "why"`')
     return type.read(unquoted(text))
