@@ -9,11 +9,13 @@ import random
 from calendar import monthrange
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cache
 from math import ceil, floor
 
 COVERAGES = ("injury", "damage", "comprehensive", "collision")
 
 
+@cache
 def figures(text):
     return [Fraction(word) for word in text.split()]
 

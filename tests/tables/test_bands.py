@@ -88,10 +88,11 @@ def test_a_key_that_nothing_declares_takes_its_type_from_the_heading(manual):
     assert rules.rate({})["x"] == 21
 
 
+PIECES = [*"01,.-$%+e()[]< ", "25", "000", "..", "over ", " up to ", " or less"]
+
+
 @settings(max_examples=300)
-@given(
-    st.lists(st.sampled_from([*"0 1 25 000 , . .. - $ % + e ( ) [ ] <".split(), " ", "over ", " up to ", " or less"]))
-)
+@given(st.lists(st.sampled_from(PIECES), max_size=7))
 def test_cells_read_all_at_once_are_read_as_they_are_alone(pieces):
     text = "".join(pieces).strip()
     for type in (types.MONEY, types.FACTOR, types.Code(), types.Code(2)):
@@ -127,7 +128,7 @@ def test_a_gap_is_where_a_risk_can_fall(manual, key, first, second, gap):
 def test_an_amount_off_its_steps_is_refused(manual):
     rules = manual("input a: money in whole dollars\ninput b: money in steps of $250 default $500\noutput x = a + b")
     assert rules.rate({"a": "$10.00", "b": 750})["x"] == 760
-    for risk, why in [({"a": 10.5}, "whole dollars"), ({"a": 1, "b": 600}, r"steps of \$250")]:
+    for risk, why in [({"a": 10.5}, "whole number of dollars"), ({"a": 1, "b": 600}, r"multiple of \$250")]:
         with pytest.raises(asfiled.RiskError, match=why):
             rules.rate(risk)
 

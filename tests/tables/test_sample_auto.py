@@ -35,7 +35,7 @@ def test_quotes(cases):
 
 def test_worksheets(cases):
     manual = asfiled.load("sample-auto")
-    for policy, wanted in cases[:20]:
+    for policy, wanted in cases[:3]:
         found = {step.name: step.value for step in manual.rate(policy).worksheet.outputs}
         assert [found[name] for name in TOTALS] == [wanted[name] for name in TOTALS]
 

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import islice
 
 from asfiled.check.expressions import expect
 from asfiled.check.scope import Scope
 from asfiled.model import tree
-from asfiled.model.errors import File, Span
+from asfiled.model.errors import Diagnostic, File, Span
 from asfiled.model.program import Apply, Column, Constant, Expr, Formula, If
-from asfiled.model.types import Quantity
+from asfiled.model.types import Choice, Quantity
 from asfiled.model.values import Unreadable, fold, quoted
 from asfiled.syntax.parser import parse_cell
 from asfiled.syntax.rows import Malformed
@@ -28,8 +29,27 @@ def formula_text(text: str) -> str | None:
         if _MEANT_AS_FORMULA.search(text):
             raise Unreadable(f"{quoted(text)} is not a number or a formula: {fault.diagnostic.message}") from None
         return None
+    if isinstance(node, tree.Name) and text.startswith("("):
+        return None  # a footnote's mark
     named = any(isinstance(part, tree.Name) for part in tree.nodes(node)) and fold(text) not in ("n/a", "na", "none")
     return " ".join(text.split()) if named or text.startswith("=") else None
+
+
+def warn_of_unread(column: Column, scope: Scope) -> None:
+    """A column that is mostly formulas and has no type is read as words."""
+    words = column.type.values if isinstance(column.type, Choice) and not scope.exhibit else ()
+    for word in islice(filter(_MEANT_AS_FORMULA.search, map(str, words)), 5):
+        cell = column.spans[column.cells.index(word)] if word in column.cells else None
+        try:
+            names = (
+                {part.text for part in tree.nodes(parse_cell(cell)) if isinstance(part, tree.Name)} if cell else set()
+            )
+        except Malformed:
+            continue
+        if cell and names and {name.partition(".")[0] for name in names} <= set(scope.space.names()):
+            message = f"this is read as words; if it is a formula, declare the type, as in `{column.name}: money`"
+            scope.checker.diagnostics.append(Diagnostic(message, (cell,), "warning"))
+            return
 
 
 def formula_rows(column: Column) -> list[int]:

@@ -111,8 +111,10 @@ class _Line:
             last = band if _reach(band) > _reach(last) else last
         if "below" in self._axis.held and first.range.low is not None:
             yield self._held(first.segment, Range(None, first.range.low, True, not first.range.over))
-        if steps and last.range.high is None:
-            self._error("`each additional` cannot follow a band that has no end", steps[0])
+        if steps and (last.range.high is None or last.range.under):
+            self._error(
+                "`each additional` goes on from the last row, which must end at a figure that it includes", steps[0]
+            )
         elif steps:
             yield self._extended(last, steps[0])
         elif "above" in self._axis.held and last.range.high is not None:
@@ -144,7 +146,7 @@ class _Line:
         assert each
         terms = {**end.terms, **{(*along, self._position): rows for along, rows in step.terms.items()}}
         run = Run(last.range.high, each.step, self._in_whole_steps(each, step))
-        keys = self._keys(Range(last.range.high, None, not last.range.under))
+        keys = self._keys(Range(last.range.high, None, over=True))
         how = (*end.how, (self._position, "each", end.row, step.row))
         return Segment(keys, step.row, DERIVED, terms, {**step.runs, **end.runs, self._position: run}, how)
 

@@ -56,6 +56,7 @@ def _printed(
     written: tree.Table, name: tree.Name, id: str, keys: list[Typed], scope: Scope, was: Type | None
 ) -> Printed:
     column = tables.column(written, name.text, id, keys, scope, was)
+    cell_formulas.warn_of_unread(column, scope)
     axes = {key.text: axis for key, axis in zip(written.keys, written.axes, strict=True)}
     return Printed(column, axes, written.rounding, cell_formulas.checked(column, scope))
 

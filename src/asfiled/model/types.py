@@ -48,7 +48,7 @@ class Quantity:
         if self.whole and (number < 0 or not numbers.is_whole(number)):
             raise Unreadable(f"{quoted(raw)} is not a count, which is a whole number from 0 up")
         if self.step and Fraction(number) % Fraction(self.step):
-            raise Unreadable(f"{quoted(raw)} is not {described(self)}")
+            raise Unreadable(f"{quoted(raw)} is not {_multiple(self.step, self)}")
         return number
 
 
@@ -183,6 +183,10 @@ def _digits(raw: object) -> str:
     except Unreadable:
         return ""
     return str(int(number)) if numbers.is_whole(number) else plain(number)
+
+
+def _multiple(step: Decimal, unit: Quantity) -> str:
+    return "a whole number of dollars" if unit.money and step == 1 else f"a multiple of {show(step, unit)}"
 
 
 def rate(basis: Decimal, counted: bool = False) -> Quantity:

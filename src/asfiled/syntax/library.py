@@ -16,6 +16,19 @@ from asfiled.syntax.parser import exhibits_start, parse
 from asfiled.syntax.table_files import TableFiles
 
 
+class Reader:
+    """How rule files are found, read and parsed. An editor's gives unsaved text, and parses only what has changed."""
+
+    def paths(self, root: Path) -> list[Path]:
+        return rule_files(root)
+
+    def file(self, path: Path, name: str) -> File:
+        return File(name, read_text(path, limits.RULE_FILE_BYTES))
+
+    def parse(self, file: File, start: int, end: int | None, checks: bool) -> tuple[list[Statement], list[Diagnostic]]:
+        return parse(file, start, end, checks)
+
+
 @frozen(eq=False, slots=False)
 class Source:
     """One manual's statements. `files` gives each file's folder and layer."""
@@ -27,6 +40,7 @@ class Source:
     root_filing: str
     checks: bool
     tables: TableFiles
+    reader: Reader
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds only the text, so that any later release can open it."""
@@ -35,7 +49,7 @@ class Source:
     def __setstate__(self, state: dict[str, Any]) -> None:
         folders = {file: folder for file, (folder, _) in state["files"].items()}
         tables = state.get("tables") or TableFiles(Path(), Path())
-        source = _parsed(state["name"], Path(), folders, state.get("checks", True), tables)
+        source = _parsed(state["name"], Path(), folders, state.get("checks", True), tables, Reader())
         self.__dict__.update(source.__dict__, root_filing=state["root_filing"])
 
     def is_part_of(self, other: "Source") -> bool:
@@ -47,17 +61,19 @@ class Source:
         """The statements from each file's first `exhibit` on, parsed when first wanted."""
         entries, diagnostics = [], []
         for file, (folder, origin) in self.files.items():
-            statements, faults = parse(file, exhibits_start(file))
-            entries += _cited(self.tables.filled(statements, folder, faults), origin)
+            statements, faults = self.reader.parse(file, exhibits_start(file), None, True)
             diagnostics += faults
+            entries += _cited(self.tables.filled(statements, folder, diagnostics), origin)
         return entries, diagnostics
 
 
 class Library:
     """Reads each manual once. It remembers what each name led to, so a pickled one needs no files."""
 
-    def __init__(self, checks: bool = True) -> None:
-        self._checks = checks
+    _reader = Reader()  # also for one that was pickled without any
+
+    def __init__(self, checks: bool = True, reader: Reader | None = None) -> None:
+        self._checks, self._reader = checks, reader or Reader()
         self._by_path: dict[Path, Source] = {}
         self._by_mention: dict[tuple[Path, str], Source] = {}
 
@@ -67,14 +83,16 @@ class Library:
         if mention not in self._by_mention:
             path = locate(manual, folder)
             if path not in self._by_path:
-                self._by_path[path] = _read(path, self._checks)
+                self._by_path[path] = _read(path, self._checks, self._reader)
             self._by_mention[mention] = self._by_path[path]
         return self._by_mention[mention]
 
     def from_text(self, name: str, text: str) -> Source:
         """A manual of one file, which names other files from the working folder."""
         here = Path.cwd()
-        return _parsed(name, here, {File(f"{name}.rules", text): here}, self._checks, TableFiles(here, here))
+        return _parsed(
+            name, here, {File(f"{name}.rules", text): here}, self._checks, TableFiles(here, here), self._reader
+        )
 
 
 def locate(manual: str | os.PathLike[str], folder: Path | None = None) -> Path:
@@ -109,32 +127,31 @@ def rule_files(root: Path, ending: str = ".rules") -> list[Path]:
     return sorted(found, key=lambda path: (len(path.parts), path.parts))
 
 
-def _read(root: Path, checks: bool) -> Source:
+def _read(root: Path, checks: bool, reader: Reader) -> Source:
     top = root.parent
     while top != top.parent and root.relative_to(top).parts[0].startswith("_"):
         top = top.parent  # a manual in a `_folder` is named with the one that holds it
     name = root.relative_to(top).as_posix().removesuffix("" if root.is_dir() else root.suffix)
-    folders = {
-        File(path.relative_to(top).as_posix(), read_text(path, limits.RULE_FILE_BYTES)): path.parent
-        for path in rule_files(root)
-    }
+    folders = {reader.file(path, path.relative_to(top).as_posix()): path.parent for path in reader.paths(root)}
     home = root if root.is_dir() else root.parent
     outermost = top if home == top else top / home.relative_to(top).parts[0]
-    source = _parsed(name, home, folders, checks, TableFiles(outermost, top))
+    source = _parsed(name, home, folders, checks, TableFiles(outermost, top), reader)
     notepad = [File(path.relative_to(top).as_posix(), "") for path in rule_files(root, ".rules.txt")]
     unread = [Diagnostic("this file is not read until its name ends in .rules", (Span(f, 0, 0, 1),)) for f in notepad]
     return evolve(source, diagnostics=(*source.diagnostics, *unread))
 
 
-def _parsed(name: str, home: Path, folders: dict[File, Path], checks: bool, tables: TableFiles) -> Source:
+def _parsed(
+    name: str, home: Path, folders: dict[File, Path], checks: bool, tables: TableFiles, reader: Reader
+) -> Source:
     """`home` is the manual's own folder, and `folders` gives that of each file."""
     parsed: dict[File, list[Statement]] = {}
     diagnostics: list[Diagnostic] = []
     filings: dict[Path, Directive] = {}
     for file, folder in folders.items():
-        statements, faults = parse(file, 0, exhibits_start(file), checks)
-        parsed[file] = tables.filled(statements, folder, faults)
+        statements, faults = reader.parse(file, 0, exhibits_start(file), checks)
         diagnostics += faults
+        parsed[file] = tables.filled(statements, folder, diagnostics)
         for line in statements:
             if isinstance(line, Directive) and line.keyword == "filing":
                 first = filings.setdefault(folder, line)
@@ -152,7 +169,7 @@ def _parsed(name: str, home: Path, folders: dict[File, Path], checks: bool, tabl
         entries += _cited(parsed[file], origin)
         files[file] = (folder, origin)
     root_filing = filings[home].text if home in filings else ""
-    return Source(name, tuple(entries), tuple(diagnostics), files, root_filing, checks, tables)
+    return Source(name, tuple(entries), tuple(diagnostics), files, root_filing, checks, tables, reader)
 
 
 def _cited(statements: list[Statement], origin: Origin) -> list[Entry]:

@@ -21,7 +21,7 @@ _EXHIBIT = re.compile(r"exhibit(?<![^\n]exhibit)\s+\w+\s+[\"“”]")
 _CHECK = re.compile(r"(prove|example)\s+[\"“”]")
 _CONTENT = re.compile(r"^[ \t]*([^\s#])", re.MULTILINE)
 _WORD = re.compile(r"[^\W\d]\w*")
-_OPENERS = [
+OPENERS = [
     "manual",
     "filing",
     "withdrawn",
@@ -159,7 +159,7 @@ def _likely_names(span: Span) -> tuple[tree.Name, ...]:
     if words and words[0] in ("table", "rows", "iterate"):
         keys = words[words.index("by") :] if "by" in words else []
         words = [word for word in words[1:2] + _WORD.findall(body.partition("\n")[0]) if word not in keys]
-    elif words and words[0] in _OPENERS:
+    elif words and words[0] in OPENERS:
         words = words[1:2] if words[0] in ("input", "function", "tie") else []
     else:
         words = words[: 2 if re.match(r"\w+[ \t]+\w+\s*[:=(]", head) else 1]
@@ -175,8 +175,8 @@ def _explained(error: lark.UnexpectedInput, span: Span, start: str) -> Malformed
     place = Span(span.file, span.start + at, span.start + at + len(found), span.line + text.count("\n", 0, at))
 
     first = text[:at].split()
-    if start == "start" and len(first) == 1 and first[0] not in _OPENERS and found[:1] not in "(|":
-        near = suggestion(first[0], _OPENERS)
+    if start == "start" and len(first) == 1 and first[0] not in OPENERS and found[:1] not in "(|":
+        near = suggestion(first[0], OPENERS)
         if near:
             word = Span(span.file, span.start, span.start + len(first[0]), span.line)
             return Malformed(f"`{first[0]}` does not open a statement{near}", word)
