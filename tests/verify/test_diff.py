@@ -68,3 +68,24 @@ def test_a_change_of_basis_is_a_change(write, run):
         "diff", write({"a.rules": table.format("$100")}), write({"b.rules": table.format("$1,000")}), "--json"
     )
     assert [(c["kind"], c["new"]) for c in json.loads(out)["changes"]] == [("changed", "a table of per $1,000")]
+
+
+def between(old, new):
+    return [(c.kind, c.name, c.old, c.new) for c in asfiled.loads(old).diff(asfiled.loads(new)).changes]
+
+
+def test_formulas_and_steps_in_cells_change_as_cells():
+    table = "input n: count\ntable by n\n  | n | t |\n  | under 2 | 1 |\n  | 2 .. 5 | {} |"
+    assert between(table.format("2"), table.format("2 × n")) == [("cell", "t", "2", "2 × n")]
+    assert between(table.format("2 × n"), table.format("2  × n")) == []
+    steps = table.format("2") + "\n  | each additional 1 | {} |"
+    assert between(steps.format("0.1"), steps.format("0.2")) == [("cell", "t", "0.1", "0.2")]
+
+
+def test_a_formula_on_other_rates_is_not_changed_by_a_filing(write):
+    formulas = "prior = base[rates = effective - 1 year]\nfirst = base[effective = 2024-01-01]\noutput p = base"
+    files = {
+        "m/a/f.rules": f'filing "A" effective 2024-01-01\nbase = $10\n{formulas}',
+        "m/b/f.rules": 'filing "B" effective 2025-01-01\nbase = $12',
+    }
+    assert [change.name for change in asfiled.load(write(files).parents[1]).diff().changes] == ["base"]

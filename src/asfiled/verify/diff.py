@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from attrs import asdict, evolve, frozen
 
-from asfiled.model import limits, numbers
+from asfiled.model import limits, numbers, tree
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Span, clipped
 from asfiled.model.index import KeyCell
@@ -77,8 +77,8 @@ def _rules(edition: Edition) -> dict[str, Definition]:
     """By name. A table that an override has replaced, but still reads, is listed too."""
     found = {}
     for id, rule in edition.definitions.items():
-        if not rule.hidden and "#" not in id and not (isinstance(rule, Formula) and rule.absent):
-            name = re.sub(r"~\d+$", " (under its override)", id)
+        if not (rule.hidden or rule.rates or "#" in id or (isinstance(rule, Formula) and rule.absent)):
+            name = re.sub(r"~\w*$", " (under its override)", id)
             if name == id or _table(rule):
                 found[name] = rule
     found |= {f"{name}()": function for name, function in edition.functions.items()}
@@ -91,7 +91,7 @@ def _table(rule: Definition) -> Column | None:
 
 def _text(rule: Definition) -> str:
     if table := _table(rule):
-        return f"a table by {', '.join(table.table.names)}" + ", interpolated" * (table is not rule)
+        return f"a table by {', '.join(table.table.names)}" + ", interpolated" * bool(getattr(rule, "along", ()))
     assert not isinstance(rule, Column)
     return one_line(rule.written.span.text) if rule.written else ""
 
@@ -132,9 +132,10 @@ def _changes(before: Edition, after: Edition) -> Iterator[Change]:
 
 def _compared(name: str, old: Definition, new: Definition, before: Edition, after: Edition) -> Iterator[Change]:
     a, b = _table(old), _table(new)
-    if (settings := _settings(old)) != _settings(new) and type(old) is type(new):
+    same_keys = bool(a and b and set(a.table.names) == set(b.table.names))
+    if (settings := _settings(old)) != _settings(new) and (same_keys or type(old) is type(new)):
         yield _change("changed", name, new.span, settings, _settings(new))
-    if a and b and set(a.table.names) == set(b.table.names) and (a is old) == (b is new):
+    if a and b and same_keys:
         yield from _cells(name, a, b)
     elif a or b or not isinstance(old, Formula) or not isinstance(new, Formula):
         if not isinstance(old, Input) or _text(old) != _text(new):
@@ -142,10 +143,16 @@ def _compared(name: str, old: Definition, new: Definition, before: Edition, afte
     elif isinstance(old.body, Constant) and isinstance(new.body, Constant):
         if old.body != new.body:
             yield _change("cell", name, new.span, old.body.value, new.body.value)
-    elif _text(old) != _text(new) or _inner(before, old) != _inner(after, new):
+    elif _text(old) != _text(new) or (not _is_dated(new) and _inner(before, old) != _inner(after, new)):
         same = _equivalent(before, old, after, new)
         note = "  (through a function that it calls, or a formula that it replaces)" * (_text(old) == _text(new))
         yield _change("reworded" if same else "changed", name, new.span, _text(old), _text(new) + note)
+
+
+def _is_dated(rule: Formula) -> bool:
+    """Whether it reads the rules of another date, which the checker writes out differently in each edition."""
+    pinned = (node for node in tree.nodes(rule.written) if isinstance(node, tree.At)) if rule.written else ()
+    return any(key.text in ("effective", "rates", "renewal") for node in pinned for key, _ in node.pins)
 
 
 def _inner(edition: Edition, rule: Formula) -> list[object]:

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from functools import partial, reduce
+from typing import Any, assert_never
 
 import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import LatexPrinter
 
-from asfiled.model import program
+from asfiled.model import depth, program
+from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error
 from asfiled.model.numbers import TooLarge
@@ -33,27 +35,24 @@ def _is_condition(expr: Any) -> bool:
     return isinstance(expr, Boolean) and not expr.is_Symbol
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": sympy.Add,
-    "-": lambda a, b: a - b,
-    "*": sympy.Mul,
-    "/": lambda a, b: a / b,
-    "^": lambda a, b: sympy.Pow(a, b, evaluate=not (b.is_number and (not b.is_Rational or abs(b) > 100))),
+# Yes and no, and text, are symbols here, which the built-ins' own forms do not allow for.
+_LOGIC: dict[str, Callable[..., Any]] = {
     "==": _equal,
     "!=": lambda a, b: sympy.Not(_equal(a, b)),
-    "<": sympy.Lt,
-    "<=": sympy.Le,
-    ">": sympy.Gt,
-    ">=": sympy.Ge,
     "and": sympy.And,
     "or": sympy.Or,
     "not": sympy.Not,
-    "min": sympy.Min,
-    "max": sympy.Max,
-    "sqrt": sympy.sqrt,
-    "ln": sympy.log,
-    "exp": sympy.exp,
 }
+
+
+def _applied(operator: str, operands: list[Any]) -> Any:
+    if operator in _LOGIC:
+        return _LOGIC[operator](*operands)
+    primitive = PRIMITIVES[operator]
+    if not primitive.symbolic:
+        return sympy.Function(operator)(*operands)
+    form = partial(primitive.symbolic, sympy)
+    return reduce(form, operands) if primitive.chains else form(*operands)
 
 
 def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
@@ -67,6 +66,8 @@ def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
         return _Translation(edition, deep).of(definition.body, ())
     except (TypeError, ValueError, TooLarge) as error:  # sympy refuses to compare what it has reduced to no number
         raise Error(f"`{definition.name}` has no sympy form: {error}") from None
+    except RecursionError:
+        raise Error(f"`{definition.name}` nests too deeply for sympy") from None
 
 
 class _Translation:
@@ -75,18 +76,23 @@ class _Translation:
         self._done: dict[tuple[str, Pins], Any] = {}
         self._open: set[str] = set()
 
+    @depth.deep
     def of(self, expr: Expr, pins: Pins) -> Any:
         match expr:
             case program.Constant(bool(value)):
                 return sympy.true if value else sympy.false
             case program.Constant(value):
                 return exact(value) if isinstance(value, Decimal | Fraction) else sympy.Symbol(f'"{value}"')
-            case program.Key(name, default) if default is None or name in dict(pins):
-                return dict(pins).get(name, sympy.Symbol(name))
-            case program.Ref(id) | program.Key(_, str(id)):
+            case program.Key(name, default):
+                if default is None or name in dict(pins):
+                    return dict(pins).get(name, sympy.Symbol(name))
+                return self._named(self._edition.definitions[default], pins)
+            case program.Ref(id):
                 return self._named(self._edition.definitions[id], pins)
+            case program.Given(key):
+                return sympy.true if key.name in dict(pins) else sympy.Symbol(f"given({_plain(key.name)})")
             case program.Apply(operator, operands):
-                found = _OPERATIONS.get(operator, sympy.Function(operator))(*(self.of(e, pins) for e in operands))
+                found = _applied(operator, [self.of(operand, pins) for operand in operands])
                 if isinstance(found, sympy.Expr):
                     lowered(found.as_coeff_Mul()[0])  # raises before a number grows without bound
                 return found
@@ -107,8 +113,12 @@ class _Translation:
                 return sympy.Function(f"{expr.operator}_over_{'_'.join(map(_plain, expr.over))}")(*parts)
             case program.Cast():
                 return self.of(expr.operand, pins)
-            case _:
+            case program.Refer():
                 return sympy.Symbol("refer")
+            case program.Calculus() | program.Outcome():
+                raise TypeError("it is part of a claim")
+            case _:
+                assert_never(expr)
 
     def _named(self, definition: Definition, pins: Pins) -> Any:
         id, reach = definition.id, self._edition.keys.of(program.Ref(definition.id))
