@@ -23,6 +23,7 @@ METHODS = {
     "formula": "(name, effective=None)",
     "diff": "(other=None, *, before=None, after=None)",
     "replay": "(replace=None)",
+    "on": "(effective=None, *, renewal=False)",
 }
 FLAGS = {
     "rate": "--html --json",
@@ -31,13 +32,14 @@ FLAGS = {
     "check": "--json",
     "verify": "--against --filing --json",
     "replay": "--json",
-    "show": "--find --formula --latex --on",
+    "show": "--csv --find --formula --json --latex --on --schema",
     "diff": "--from --json --to",
     "report": "--output -o",
     "import": "--across --blank --by --columns --decimal --heading --lines --name --output --pages --redline "
     "--replace --sheet --short --type -o",
     "fmt": "--check",
     "types": "--output -o",
+    "serve": "--host --port --workers",
 }
 
 
@@ -94,10 +96,11 @@ def test_members_of_results(bureau, manual):
 
 def test_commands_and_flags():
     found = {}
-    for name in COMMANDS:
+    for name in FLAGS:
         parser = argparse.ArgumentParser(add_help=False)
         import_module(f"asfiled.cli.{'import_' if name == 'import' else name}").configure(parser)
         found[name] = " ".join(sorted(flag for action in parser._actions for flag in action.option_strings))
+    assert set(COMMANDS) >= set(FLAGS)
     assert {name: set(flags.split()) - set(found[name].split()) for name, flags in FLAGS.items()} == {
         name: set() for name in FLAGS
     }

@@ -3,19 +3,25 @@
 import os
 from collections.abc import Mapping
 from datetime import date
+from textwrap import dedent
 from typing import TYPE_CHECKING, TypeVar
 
 from attrs import frozen
 
 from asfiled.api import public
 from asfiled.api.quote import Quote
+from asfiled.files.text import decode
+from asfiled.model import limits
 from asfiled.model.errors import Diagnostic, Error
 from asfiled.rating.rater import Rater
+from asfiled.syntax.library import Library
 
 if TYPE_CHECKING:
     import sympy
 
+    from asfiled.api.edition import Edition
     from asfiled.api.results import Diff, Impact, Replay, Verification
+    from asfiled.api.rules import Filing
 
 Frame = TypeVar("Frame")
 
@@ -23,6 +29,16 @@ Frame = TypeVar("Frame")
 def load(manual: str | os.PathLike[str]) -> "Manual":
     """A bundled name, a folder or one .rules file. Raises `ManualError` with every fault outside its exhibits."""
     return Manual(Rater.open(public.path(manual, "manual", "a bundled name or a path")))
+
+
+def loads(text: str, name: str = "manual") -> "Manual":
+    """A manual from the text of one rule file. A path that it names is from the working folder."""
+    data = public.text(text, "text", "rule text").encode(errors="replace")
+    if len(data) > limits.RULE_FILE_BYTES:
+        raise Error(f"the text is larger than the limit of {limits.RULE_FILE_BYTES // 2**20} MiB")
+    library = Library()
+    # Text in a Python file is usually indented, and a statement must start in column 1.
+    return Manual(Rater(library, library.from_text(public.text(name, "name"), dedent(decode(data, "the text")))))
 
 
 @frozen(eq=False, repr=False)
@@ -41,6 +57,24 @@ class Manual:
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
         return tuple(self._rater.warnings)
+
+    @property
+    def filings(self) -> "tuple[Filing, ...]":
+        """Its own and those of every manual that it draws on, in order of date."""
+        from asfiled.api.views import filings_of
+
+        return filings_of(self._rater)
+
+    def on(self, effective: date | str | None = None, *, renewal: bool = False) -> "Edition":
+        """The manual as it stands on a date, for new business or for renewals. By default, its latest edition."""
+        from asfiled.api.edition import edition_on
+
+        if not isinstance(renewal, bool):
+            raise public.wrong_kind("renewal", "True or False", renewal)
+        edition = edition_on(self._rater, public.day(effective, "effective"), renewal)
+        if why := self._rater.on(edition.effective, renewal).edition.closed:
+            raise Error(f"nothing is on file for {edition.effective} in {self.name}: {why}")
+        return edition
 
     def rate(self, risk: object) -> Quote:
         """`risk` is a mapping or an attrs instance. Raises `RiskError` with every reason it cannot be rated."""

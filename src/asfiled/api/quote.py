@@ -1,5 +1,6 @@
 """A quote, as users get it."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from asfiled.api.public import presented
@@ -28,3 +29,10 @@ class Quote(quote.Quote):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Quote, *super().__reduce__()[1:]
+
+
+def restored(outputs: Mapping[str, Any], worksheet: "Worksheet") -> Quote:
+    """A quote with no manual behind it, as an unpickled one is."""
+    places = {name: place for place, name in enumerate(outputs)}
+    shared = quote.Outputs(places, explain=lambda *_: worksheet)
+    return Quote(shared, list(outputs.values()), None, worksheet.effective, worksheet.today)

@@ -5,6 +5,15 @@ from asfiled.verify import diff as diffs
 from asfiled.verify import results as verifications
 from asfiled.verify.figures import replay as replays
 
+# The parts of results.
+Check = verifications.Check
+Finding = verifications.Finding
+Replayed = replays.Replayed
+Change = diffs.Change
+Total = impacts.Change
+Cap = impacts.Cap
+Unrated = impacts.Unrated
+
 
 class Verification(verifications.Verification):
     """What `Manual.verify` finds. It is true if every check is."""

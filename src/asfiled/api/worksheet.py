@@ -2,6 +2,8 @@
 
 from asfiled.rating import worksheet
 
+Step = worksheet.Step
+
 
 class Worksheet(worksheet.Worksheet):
     """Each step of a quote, with its citation."""

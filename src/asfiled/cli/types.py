@@ -4,10 +4,10 @@ input, choice or output."""
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from asfiled.api.stubs import module
 from asfiled.cli.arguments import add_manual
 from asfiled.files.output import replacing
 from asfiled.rating.rater import Rater
-from asfiled.report.stubs import module
 
 
 def configure(parser: ArgumentParser) -> None:

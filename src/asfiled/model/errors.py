@@ -60,12 +60,17 @@ class Span:
         return [f"  {number} | {line}".rstrip(), f"  {' ' * len(number)} | {' ' * column}{caret}"]
 
 
+def _places(*spans: Span | None) -> tuple[tuple[str, int, int], ...]:
+    """Faults compare by where they are, so that a copy of one equals it."""
+    return tuple((span.file.name, span.start, span.end) for span in spans if span)
+
+
 @frozen
 class Diagnostic:
     """One fault of a rule file. A conflict has two places."""
 
     message: str
-    spans: tuple[Span, ...] = ()
+    spans: tuple[Span, ...] = field(default=(), eq=lambda spans: _places(*spans))
     severity: Literal["error", "warning"] = "error"
 
     def __str__(self) -> str:
@@ -82,7 +87,7 @@ class Problem:
     cause: Cause
     message: str
     path: str = ""
-    span: Span | None = None
+    span: Span | None = field(default=None, eq=_places)
     cite: str = ""
     note: str = ""
 

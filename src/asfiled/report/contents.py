@@ -1,16 +1,13 @@
 """A manual's inputs, one of its rules, or the rows that hold a word, as terminal text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from textwrap import wrap
 
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Span
-from asfiled.model.program import Column, Definition, Formula, Input
-from asfiled.model.types import Choice, show
+from asfiled.model.program import Column, Definition, Formula
 from asfiled.model.values import fold
-from asfiled.rating.rater import Rater
-from asfiled.rating.working import one_line
 from asfiled.report.verification import aligned
 from asfiled.syntax.cells import unquoted
 
@@ -24,30 +21,17 @@ def _listed(heading: str, items: Iterable[str]) -> list[str]:
     )
 
 
-def _described(input: Input) -> str:
-    type, written = input.type, input.written
-    text = "one of " + ", ".join(show(value, type) for value in type.values) if isinstance(type, Choice) else str(type)
-    if written and written.where:
-        text += f"; where {one_line(written.where.span.text)}"
-    if input.inherited:
-        return f"{text}; by default, from the level above"
-    return text + (f"; default {one_line(written.default.span.text)}" if written and written.default else "")
-
-
-def overview(rater: Rater, edition: Edition) -> list[str]:
-    filings = sorted(rater.layers.filings.items(), key=lambda filing: str(filing[1]))
-    lines = [rater.title, *_listed("Filings", (f"{id} ({day or 'no date'})" for id, day in filings))]
-    inputs = {"effective": "date; by default, today"}
-    inputs |= {input.id.partition("~")[0]: _described(input) for input in edition.inputs}
+def overview(
+    title: str, filings: Iterable[str], inputs: Mapping[str, Iterable[str]], names: Mapping[str, Iterable[str]]
+) -> list[str]:
+    """`inputs` has the paragraphs about each, and `names` the other names by heading."""
+    lines = [title, *_listed("Filings", filings), "", "Inputs"]
     width = min(34, max(map(len, inputs)))
-    lines += ["", "Inputs"]
-    for name, text in inputs.items():
-        lines += wrap(text, 100, initial_indent=f"  {name:<{width}}  ", subsequent_indent=" " * (width + 4))
-    rules = {name: edition.definitions[id] for name, id in edition.names.items() if name not in edition.outputs}
-    tables = [name for name, rule in rules.items() if isinstance(rule, Column) or getattr(rule, "points", None)]
-    formulas = [name for name, rule in rules.items() if isinstance(rule, Formula) and name not in tables]
-    sections = {"Outputs": edition.outputs, "Tables": tables, "Formulas": formulas, "Functions": edition.functions}
-    return lines + [line for heading, names in sections.items() for line in _listed(heading, names)]
+    indent = " " * (width + 4)
+    for name, paragraphs in inputs.items():
+        for at, text in enumerate(filter(None, paragraphs)):
+            lines += wrap(text, 100, initial_indent=indent if at else f"  {name:<{width}}  ", subsequent_indent=indent)
+    return lines + [line for heading, listed in names.items() for line in _listed(heading, listed)]
 
 
 def _statement(span: Span) -> str:

@@ -26,10 +26,15 @@ class Risk:
         "Office",
         "Service",
     ] | None = None
+    """The type of package policy, which picks the package modification factors (PMFs)."""
     division_two_monoline: _Number | None = None
+    """The premium from Division Two, before the package modification."""
     property_monoline: _Number | None = None
+    """The property premium, before the package modification."""
     liability_monoline: _Number | None = None
+    """The liability premium, before the package modification."""
     other_monoline: _Number | None = None
+    """The premium from all other divisions, before the package modification."""
 
 
 @_attrs.frozen

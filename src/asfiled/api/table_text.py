@@ -1,0 +1,128 @@
+"""A frame as the rule text of a table."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date, datetime, time
+
+from asfiled.api import frames, public
+from asfiled.model import tree, types
+from asfiled.model.errors import Error, File, clipped, suggestion
+from asfiled.model.values import Unreadable, is_date, is_figure, plain, quoted, read_date, read_number
+from asfiled.syntax.cells import read_key
+from asfiled.syntax.formatter import INDENT, aligned_rows
+from asfiled.syntax.parser import parse
+
+_NAME = re.compile(r"[^\W\d]\w*")
+# Text that no reader of cells takes for a list, a band, a refusal or a formula.
+_PLAIN = re.compile(
+    r"(?!(?:over|under|up to|each|for|refer|any|otherwise)\b)(?!.* (?:and|or|to) )\w[\w &/'-]*", re.IGNORECASE
+)
+
+
+def table_text(
+    frame: object,
+    by: str | Sequence[str],
+    *,
+    name: str | None = None,
+    across: str | None = None,
+    types: Mapping[str, str] | None = None,
+) -> str:
+    """A Polars or pandas frame as a `table` statement, with the columns `by` as its keys.
+
+    Each other column defines a name. With `across`, their headings are values of that key instead, and the grid is
+    called `name`. `types` declares the types of names, as in `{"losses": "money"}`.
+    """
+    keys = [by] if isinstance(by, str) else by
+    if not isinstance(keys, Sequence) or not keys:
+        raise public.wrong_kind("by", "the names of one or more columns", by)
+    if not isinstance(types, Mapping | None):
+        raise public.wrong_kind("types", "a mapping from names to types", types)
+    if (name is None) != (across is None):
+        raise Error("a grid needs both `name` and `across`; a list takes its names from the frame's columns")
+    columns = _columns(frame, [_name(key, "by") for key in keys])
+    reasons = columns.pop("refer", None)  # as `Table.to_polars` writes them
+    values = {heading: cells for heading, cells in columns.items() if heading not in keys}
+    names = [_name(name, "name")] if across else [_name(heading, "a column's heading") for heading in values]
+    declared = _declared(names, types or {})
+
+    opening = f"table by {', '.join(keys)}"
+    headings = declared
+    if across is not None:
+        opening = f"table {declared[0]} by {', '.join(keys)} across {_name(across, 'across')}"
+        headings = [_key_cell(heading) for heading in values]
+    rows = [[*keys, *headings]]
+    for at in range(len(columns[keys[0]])):
+        try:
+            key_cells = [_key_cell(columns[key][at]) for key in keys]
+            rows.append([*key_cells, *(_value_cell(cells[at], reasons and reasons[at]) for cells in values.values())])
+        except Unreadable as error:
+            raise Error(f"row {at + 1} of the frame: {error}") from None
+    text = "\n".join([opening, *(INDENT + line for line in aligned_rows(rows)), ""])
+    statements, faults = parse(File("the frame", text))
+    if faults or len(statements) != 1 or not isinstance(statements[0], tree.Table):
+        raise Error(f"the frame does not make a table: {faults[0].message if faults else 'check `types`'}")
+    return text
+
+
+def _name(text: object, what: str) -> str:
+    if not isinstance(text, str) or not _NAME.fullmatch(text):
+        hint = "; rename it, or give `name` and `across` for a grid" * what.endswith("heading")
+        raise Error(f"{what} must be a name such as `loss_cost`, not {quoted(text)}{hint}")
+    return text
+
+
+def _columns(frame: object, keys: list[str]) -> dict[object, list[object]]:
+    found = frames.read(frame)
+    columns = dict(found)
+    if len(columns) < len(found):
+        raise Error("two columns of the frame have the same heading")
+    for key in keys:
+        if key not in columns:
+            raise Error(f"the frame has no column `{clipped(key)}`{suggestion(key, map(str, columns))}")
+    return columns
+
+
+def _declared(names: list[str], declared: Mapping[str, str]) -> list[str]:
+    for name, type in declared.items():
+        public.text(type, "types", "a mapping to types as they are written")
+        if name not in names:
+            raise Error(f"`types` names {quoted(name)}, which the table does not define{suggestion(str(name), names)}")
+    return [f"{name}: {declared[name]}" if name in declared else name for name in names]
+
+
+def _key_cell(cell: object) -> str:
+    """Text is one value, commas and all, unless it spells a band or a wildcard."""
+    if cell is None or (isinstance(cell, str) and not cell.strip()):
+        raise Unreadable("a key cannot be empty")
+    if isinstance(cell, str):
+        for type in (types.FACTOR, types.MONEY, types.DATE):
+            with suppress(Unreadable):
+                if not read_key(cell, type).values:
+                    return cell
+    return _cell(cell)
+
+
+def _value_cell(cell: object, reason: object) -> str:
+    if cell is None or (isinstance(cell, str) and cell.strip() in ("", "-")):
+        return f"refer {_quoted(str(reason))}" if reason else "-"
+    return _cell(cell)
+
+
+def _cell(cell: object) -> str:
+    if isinstance(cell, str):
+        text = " ".join(cell.split())
+        return text if is_figure(text) or is_date(text) or _PLAIN.fullmatch(text) else _quoted(text)
+    if isinstance(cell, datetime) and cell.time() != time():
+        raise Unreadable(f"{quoted(cell)} has a time of day, which a table cannot hold")
+    if isinstance(cell, date):
+        return str(read_date(cell))
+    if type(cell).__name__ == "bool":  # numpy's too
+        return plain(bool(cell))
+    return plain(read_number(cell))
+
+
+def _quoted(text: str) -> str:
+    if re.search('["“”]', text):
+        raise Unreadable(f"{quoted(text)} holds a quotation mark, which a cell cannot")
+    return f'"{" ".join(text.split())}"'
