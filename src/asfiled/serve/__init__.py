@@ -1,0 +1,1 @@
+"""The quote service: one manual behind HTTP, with a quote form."""
