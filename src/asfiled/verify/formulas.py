@@ -52,7 +52,11 @@ def _applied(operator: str, operands: list[Any]) -> Any:
     if not primitive.symbolic:
         return sympy.Function(operator)(*operands)
     form = partial(primitive.symbolic, sympy)
-    return reduce(form, operands) if primitive.chains else form(*operands)
+    try:
+        return reduce(form, operands) if primitive.chains else form(*operands)
+    except ValueError:  # `Max` cannot order what may be a refusal, and is then left as it is written
+        with sympy.evaluate(False):
+            return reduce(form, operands) if primitive.chains else form(*operands)
 
 
 def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
