@@ -185,3 +185,8 @@ def test_results_are_of_the_exported_classes(bureau):
     kinds = [asfiled.Quote, asfiled.Worksheet, asfiled.Verification, asfiled.Diff, asfiled.Replay, asfiled.Impact]
     assert list(map(type, results)) == kinds
     assert [type(pickle.loads(pickle.dumps(result))) for result in results] == kinds
+
+
+def test_a_manual_pickled_by_version_0_1_opens(bureau):
+    stored = pickle.loads((Path(__file__).parent / "api/bureau-0.1.pickle").read_bytes())
+    assert (type(stored), stored.rate(RISK)) == (asfiled.Manual, bureau.rate(RISK))
