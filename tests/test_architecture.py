@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import asfiled
@@ -20,9 +21,6 @@ def layer(path):
 
 def imports(path):
     module = ast.parse(path.read_text("utf-8"))
-    for node in ast.walk(module):
-        if isinstance(node, ast.FunctionDef) and node.name in ("__str__", "_repr_html_"):
-            node.body = [line for line in node.body if not ast.unparse(line).startswith("from asfiled.report")]
     for node in ast.walk(module):
         if isinstance(node, ast.ImportFrom):
             assert not node.level, path
@@ -44,6 +42,20 @@ def test_a_package_imports_only_those_above_it():
         if name.startswith("asfiled.") and LAYERS.index(name.split(".")[1]) > LAYERS.index(layer(path))
     ]
     assert wrong == []
+
+
+def dotted(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    known = set(map(dotted, MODULES))
+    graph = {
+        dotted(path): {name if name in known else name.rpartition(".")[0] for name in imports(path)} & known
+        for path in MODULES
+    }
+    TopologicalSorter(graph).prepare()
 
 
 def test_no_text_is_run_as_code():

@@ -1,6 +1,7 @@
 """Checks a whole manual: each of its editions, and when asked its exhibits."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
 
@@ -10,7 +11,7 @@ from asfiled.check.exhibits import exhibits_of
 from asfiled.check.functions import generic
 from asfiled.check.inputs import declare
 from asfiled.check.layers import Layers, name_in
-from asfiled.check.manuals import space_of
+from asfiled.check.manuals import ManualSpace, space_of
 from asfiled.check.outputs import keyed
 from asfiled.check.pins import at
 from asfiled.check.resolve.places import Place
@@ -51,9 +52,9 @@ def check_exhibit_claims(layers: Layers) -> list[Edition]:
     return [edition for edition in editions if edition.claims]
 
 
-def check_everything(manual: str) -> list[Diagnostic]:
+def check_everything(manual: str, library: Library | None = None) -> list[Diagnostic]:
     """The errors and warnings of rules and exhibits alike, and of the manuals in its `_folders`."""
-    library, shared = Library(), dict[Any, Any]()
+    library, shared = library or Library(), dict[Any, Any]()
     manuals = [Layers(library, library.open(manual), {})]
     for layers in manuals:
         inner = (items.source for items in layers.lists.values() if items.source.is_part_of(manuals[0].source))
@@ -64,6 +65,11 @@ def check_everything(manual: str) -> list[Diagnostic]:
         return _reported(manuals[0], drafts)[1]
     except ManualError as error:
         return list(error.diagnostics)
+
+
+def names_on(layers: Layers, day: date) -> ManualSpace:
+    """The checked names of one edition, whatever faults it has: for an editor to ask what a name means."""
+    return _Drafting(layers, day, {}).names()
 
 
 def _reported(
@@ -119,6 +125,11 @@ class _Drafting:
                 self._assertions.add(entry.statement, space.scope(entry))
         return self._edition()
 
+    def names(self) -> ManualSpace:
+        with suppress(TooMuch):
+            self._rules()
+        return self._space
+
     def exhibit_claims(self, diagnostics: list[Diagnostic]) -> Edition:
         self._checker.diagnostics = diagnostics
         self._rules()
@@ -172,7 +183,9 @@ class _Drafting:
         checker, found = self._checker, {}
         formulas = (id for id in self._names.values() if id not in checker.declared)
         read = {input for id in formulas for input in keys.defaults(Ref(id))}
-        unread = [id for id in checker.declared if id not in read]
+        unread = [
+            id for id in checker.declared if id not in read and not isinstance(checker.types.get(id), types.Items)
+        ]
         for name, entry in outputs.items():
             scope, title = Scope(checker, self._space, entry.origin), tree.Name(name_in(entry, name), name)
             if output := keyed(self._names[name], title, keys, unread, scope):

@@ -52,11 +52,13 @@ def value(rule: Rule, scope_of: ScopeOf) -> Typed:
     if rule.is_list:
         return _list(rule, scope_of)
     if _is_bound(rule, scope):
-        id = rule.id if rule != rule.place.level.declaration(rule.name) or rule.place.is_dated else _path(rule)
+        id = _field_id(rule) if rule == rule.place.level.declaration(rule.name) and not rule.place.is_dated else rule.id
         return checker.define(id, rule.title, lambda: _set_by(_bound_value(rule, scope), rule, id, scope))
     owner = _owner(rule, scope)
+    if not owner and _is_set_today(rule):
+        return checker.define(rule.id, rule.title, lambda: _without_field(rule, rule.id, scope))
     if owner == rule or (not owner and _path(rule) not in checker.fields):
-        return _field(rule, scope, bool(owner))
+        return _field(rule, scope)
     if owner:
         _check_defaults_agree(rule, owner, scope)
     return _shared(rule, owner, scope_of)
@@ -86,15 +88,24 @@ def _owner(rule: Rule, scope: Scope) -> Rule | None:
     return owner if owner and (owner.is_list or not _is_bound(owner, scope)) else None
 
 
-def _field(rule: Rule, scope: Scope, owned: bool) -> Typed:
-    """With no owner, the name means something else in this edition, and the first to want the field defines it."""
-    checker, written, path = scope.checker, _written(rule), _path(rule)
+def _is_set_today(rule: Rule) -> bool:
+    """For an input with no owner: whether it is another date's, so that this edition does not let a risk give it."""
     level = rule.place.undated
-    id = path if owned or rule.is_list or not (level and level.in_force(rule.name)) else f"{path}~given"
-    id = f"{path}~given" if not owned and level and level.declaration(rule.name) else id
+    return rule.place.is_dated and bool(level and level.layers.source is rule.place.level.layers.source)
+
+
+def _field_id(rule: Rule) -> str:
+    """The field's path, unless a formula has that."""
+    level = rule.place.undated
+    named = level.standing(rule.name) if level else None
+    return _path(rule) + "~given" * bool(named and not named.is_input and not named.is_function)
+
+
+def _field(rule: Rule, scope: Scope) -> Typed:
+    checker, written, path, id = scope.checker, _written(rule), _path(rule), _field_id(rule)
 
     def make() -> Input:
-        checker.fields[path], checker.spellings[id] = (id, None), path if owned else ""
+        checker.fields[path], checker.spellings[id] = (id, None), path if id == path else ""
         fallback = _Fallback(None, _NO, False) if rule.is_list else _fallback(rule, scope)
         checker.fields[path] = id, fallback.expr
         checker.given[id] = _either(Given(Key(id, id)), fallback.exists)
@@ -114,8 +125,8 @@ def _shared(rule: Rule, owner: Rule | None, scope_of: ScopeOf) -> Typed:
     checker, id = scope.checker, f"{rule.id}~shared"
     if not rule.is_latest and any(draft.id == _path(rule) for draft in checker.drafts):
         # An `override input` mentions it in its own default, so the risk gave no value.
-        return checker.define(id, rule.title, lambda: _set_by(_own_value(rule, scope), rule, id, scope))
-    field = _field(owner, scope_of(owner), True) if owner else None
+        return checker.define(id, rule.title, lambda: _without_field(rule, id, scope))
+    field = _field(owner, scope_of(owner)) if owner else None
     field_id, default = checker.fields[_path(rule)]
     if field is FAULTY or field_id not in checker.definitions:
         return field or checker.error(f"`{rule.name}` depends on itself", rule.title.span)
@@ -138,10 +149,17 @@ def _shared(rule: Rule, owner: Rule | None, scope_of: ScopeOf) -> Typed:
     return checker.define(id, rule.title, make)
 
 
-def _own_value(rule: Rule, scope: Scope, fallback: _Fallback | None = None) -> Typed:
+def _without_field(rule: Rule, id: str, scope: Scope) -> Formula:
+    fallback = _fallback(rule, scope)
+    definition = _set_by(_own_value(rule, scope, fallback), rule, id, scope)
+    scope.checker.given[id] = fallback.exists
+    return definition
+
+
+def _own_value(rule: Rule, scope: Scope, fallback: _Fallback) -> Typed:
     """An input's default, as a step that a worksheet shows."""
-    written, fallback = _written(rule), fallback or _fallback(rule, scope)
-    body = fallback.expr or Refer(f"`{rule.name}` must be given, since this definition of it has no default")
+    written, place = _written(rule), rule.place
+    body = fallback.expr or Refer("it is an input with no default, and is not given", place.day, place.is_dated)
     assume = "" if fallback.inherited else written.assume
     named = scope.named(scope.checker.fresh(), rule.title, written.type, assume, hidden=fallback.inherited)
     return scope.checker.add(Formula(body, **named))
@@ -238,7 +256,7 @@ def _list(rule: Rule, scope_of: ScopeOf) -> Typed:
         checker.error("a list cannot come from a used manual; declare it in this one", written.span)
     owner = _owner(rule, scope)
     reader = owner if owner and owner.is_list else rule
-    field = _field(reader, scope_of(reader), reader == owner)
+    field = _field(reader, scope_of(reader))
     if items and rule == owner:
         checker.deferred.append(lambda: declare(items, checker.declared))
     return field if field is FAULTY else Typed(field.expr, written.type, items)

@@ -5,9 +5,9 @@ from asfiled.model import numbers, tree
 from asfiled.model.edition import Keyed
 from asfiled.model.errors import suggestion
 from asfiled.model.index import KeyCell
-from asfiled.model.keys import Keys, Rows
+from asfiled.model.keys import Keys, Rows, values_of
 from asfiled.model.program import Aggregate, Expr, Formula, Input, Ref
-from asfiled.model.types import FACTOR, Choice, Type, YesNo
+from asfiled.model.types import Items, Type
 
 
 def keyed(id: str, name: tree.Name, keys: Keys, unread: list[str], scope: Scope) -> Keyed | None:
@@ -24,7 +24,11 @@ def keyed(id: str, name: tree.Name, keys: Keys, unread: list[str], scope: Scope)
             table = source.column.table
             listed = (at for at, _ in source.keys if all(_is_finite(row[at], table.types[at]) for row in table.rows))
             types |= {dict(source.keys)[at]: table.types[at] for at in sorted(listed)}
-    faulty = [key for key in sorted(free) if key not in types or suggestion(key, unread)]
+    faulty = [
+        key
+        for key in sorted(free)
+        if key not in types or (suggestion(key, unread) and not isinstance(types[key], Items))
+    ]
     for key in faulty:
         tables = [source.column.span for source in keys.sources(value) if key in source.names]
         hint = suggestion(key, scope.space.names()) or f"; pick one with `[{key} = …]`, or add them `over {key}`"
@@ -43,7 +47,8 @@ def keyed(id: str, name: tree.Name, keys: Keys, unread: list[str], scope: Scope)
 
 def _is_finite(cell: KeyCell, type: Type) -> bool:
     """Whether the values that a key cell stands for can be listed."""
-    if cell.wild:
-        return isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open)
-    ends = [end for band in cell.ranges for end in (band.low, band.high)]
-    return not ends or (type == FACTOR and all(end is not None and numbers.is_whole(end) for end in ends))
+    try:
+        values_of(cell, type, "")
+    except numbers.Undefined:
+        return False
+    return True

@@ -1,10 +1,14 @@
 """Which keys a formula varies by, and which rows an aggregate runs over."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import chain
 
 from attrs import evolve, frozen
 
 from asfiled.model.depth import deep
+from asfiled.model.index import KeyCell
+from asfiled.model.numbers import Undefined, is_whole
 from asfiled.model.program import (
     Aggregate,
     Cast,
@@ -20,7 +24,8 @@ from asfiled.model.program import (
     children,
     parts,
 )
-from asfiled.model.types import Items
+from asfiled.model.types import FACTOR, Choice, Items, Type, YesNo
+from asfiled.model.values import Value
 
 
 @frozen
@@ -46,6 +51,23 @@ class Rows:
     column: Column
     keys: tuple[tuple[int, str], ...]
     filters: tuple[tuple[int, Expr], ...]
+
+
+def values_of(cell: KeyCell, type: Type, name: str) -> Iterator[Value]:
+    """Each value that a key cell stands for, of which there may be very many.
+
+    Only finite choices and ranges of whole numbers can be listed. Any other cell raises `Undefined` at once.
+    """
+    rest: Iterable[Value] = ()
+    if cell.wild and (isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open)):
+        rest = type.values
+    elif cell.wild:
+        raise Undefined(f"cannot run over `{name}`, which has an `{cell.wild}` row")
+    ends = [end for band in cell.ranges for end in (band.low, band.high)]
+    if ends and (type != FACTOR or not all(end is not None and is_whole(end) for end in ends)):
+        raise Undefined(f"cannot run over `{name}`, which has bands")
+    wholes = (range(int(band.low) + band.over, int(band.high) + 1 - band.under) for band in cell.ranges)
+    return chain(cell.values, rest, map(Decimal, chain.from_iterable(wholes)))
 
 
 def round_key(unknown: Unknown) -> str:

@@ -250,6 +250,8 @@ class Formula(Named):
     along: tuple[int, ...] = ()
     lookup: Column | None = None
     workings: Sequence["str | Formula"] = ()
+    axes: Mapping[str, tree.Axis] = field(factory=dict)
+    rounding: tree.Rounding | None = None
     absent: Refer | None = None
 
 

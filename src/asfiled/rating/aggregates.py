@@ -1,16 +1,14 @@
 """Runs over a table's rows or a list's items."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, reduce
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from asfiled.model import limits, numbers
-from asfiled.model.index import KeyCell
-from asfiled.model.keys import Rows
+from asfiled.model.keys import Rows, values_of
 from asfiled.model.program import Aggregate, Expr, Input, Ref
-from asfiled.model.types import FACTOR, Choice, Type, YesNo
 from asfiled.model.values import Unreadable, Value
 from asfiled.rating.faults import Bound, Item, Memo, NoRow, spend
 from asfiled.rating.interpreter import Closure, Interpreter
@@ -98,7 +96,8 @@ def _rows(evaluator: Interpreter, source: Rows, may_be_empty: bool) -> Loop:
                 rows = [row for row in rows if row[at].wild]
         found: dict[tuple[Value, ...], None] = {}
         for row in rows:
-            for values in product(*(_values(row[at], table.types[at], name) for at, name in source.keys)):
+            listed = (values_of(row[at], table.types[at], name) for at, name in source.keys)
+            for values in product(*(islice(values, limits.EVALUATION_STEPS + 1) for values in listed)):
                 found[values] = None
                 if len(found) > limits.EVALUATION_STEPS:
                     spend({}, len(found))
@@ -115,18 +114,3 @@ def _rows(evaluator: Interpreter, source: Rows, may_be_empty: bool) -> Loop:
         return [{**k, **row} for row in rows]
 
     return each
-
-
-def _values(cell: KeyCell, type: Type, name: str) -> Iterator[Value]:
-    """Each value that a key cell stands for. Only finite choices and ranges of whole numbers can be listed."""
-    yield from cell.values
-    if cell.wild and (isinstance(type, YesNo) or (isinstance(type, Choice) and not type.open)):
-        yield from type.values
-    elif cell.wild:
-        raise numbers.Undefined(f"cannot run over `{name}`, which has an `{cell.wild}` row")
-    for band in cell.ranges:
-        ends = (band.low, band.high)
-        if type != FACTOR or not all(end is not None and numbers.is_whole(end) for end in ends):
-            raise numbers.Undefined(f"cannot run over `{name}`, which has bands")
-        spend({}, int(band.high) - int(band.low))
-        yield from map(Decimal, range(int(band.low) + band.over, int(band.high) + 1 - band.under))

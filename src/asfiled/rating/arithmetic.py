@@ -14,13 +14,11 @@ from asfiled.model.numbers import Mode
 from asfiled.model.types import Quantity, Type
 from asfiled.model.values import Unreadable
 
-OPERATIONS = {name: primitive.exact for name, primitive in PRIMITIVES.items()}
-
 
 class Arithmetic:
     def operation(self, operator: str) -> Callable[..., Any]:
         """A function of the operands; of two at a time, if the operator chains."""
-        return OPERATIONS[operator]
+        return PRIMITIVES[operator].exact
 
     def rounder(self, step: Decimal, mode: Mode) -> Callable[[Any], Any]:
         return numbers.rounder(step, mode)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from asfiled.model import numbers
+from asfiled.model.depth import deep
 from asfiled.model.errors import Problem
 from asfiled.model.program import (
     Aggregate,
@@ -24,14 +25,18 @@ from asfiled.model.program import (
 )
 from asfiled.rating import aggregates
 from asfiled.rating.evaluator import Evaluator
-from asfiled.rating.faults import Bound, Fault, Memo
+from asfiled.rating.faults import FAULTS, Bound, Fault, Memo
 
 Found = dict[Problem, None]
 
 
 def diagnosed(evaluator: Evaluator, exprs: Iterable[Expr], memo: Memo) -> list[Problem]:
     diagnosis = _Diagnosis(evaluator, memo)
-    return [problem for expr in exprs for problem in diagnosis.of(expr, {})]
+    memo[FAULTS] = {}
+    try:
+        return [problem for expr in exprs for problem in diagnosis.of(expr, {})]
+    finally:
+        del memo[FAULTS]
 
 
 @lru_cache(maxsize=256)
@@ -45,6 +50,7 @@ class _Diagnosis:
         self._seen: dict[object, Found] = {}
         self._inside = 0
 
+    @deep
     def of(self, expr: Expr, keys: Bound) -> Found:
         seen = (expr if target(expr) else id(expr), *keys.items())
         if seen not in self._seen:
@@ -93,6 +99,7 @@ class _Diagnosis:
             case _:
                 return self._all(children(expr), keys)
 
+    @deep
     def _refers(self, expr: Expr) -> bool:
         rule = self._evaluator.edition.definitions[expr.id] if isinstance(expr, Ref) else None
         return self._refers(rule.body) if isinstance(rule, Formula) else isinstance(expr, Refer)

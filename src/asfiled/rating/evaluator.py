@@ -37,10 +37,8 @@ from asfiled.model.types import Date, Quantity, described
 from asfiled.model.values import Unreadable
 from asfiled.rating import aggregates, iteration
 from asfiled.rating.arithmetic import Arithmetic
-from asfiled.rating.faults import RISK, Bound, Fault, Memo, NoRow, spend
+from asfiled.rating.faults import FAULTS, RISK, Bound, Fault, Memo, NoRow, spend
 from asfiled.rating.interpreter import Closure
-
-Code = Closure  # the name that the verifier still imports
 
 INVALID = object()  # stands in a risk for a value that was refused, so that its default is not used instead
 
@@ -210,16 +208,17 @@ class Evaluator:
             slot = ((id, *pins) if (pins := [(name, k[name]) for name in reach if name in k]) else id) if k else id
             if slot in m:
                 return m[slot]
+            if FAULTS in m and slot in m[FAULTS]:
+                raise m[FAULTS][slot].with_traceback(None)
             try:
                 body = body or self.definition(definition)
                 m[slot] = value = body(m, k)
-            except Fault as fault:
+            except (Fault, numbers.Undefined) as error:
+                fault = error if isinstance(error, Fault) else fault_of(error)
                 fault.locate(definition, {name: k[name] for name in reach if name in k})
-                raise
-            except numbers.Undefined as error:
-                found = fault_of(error)
-                found.locate(definition, {name: k[name] for name in reach if name in k})
-                raise found from None
+                if FAULTS in m and fault.definition:
+                    m[FAULTS][slot] = fault
+                raise fault from None
             return value
 
         return self._names.setdefault(id, self._guarded(named))

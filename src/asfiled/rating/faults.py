@@ -13,7 +13,8 @@ from asfiled.model.types import Code, show
 Memo = dict[Any, Any]
 Bound = Mapping[str, Any]
 
-RISK, STEPS = "#risk", "#steps"  # what a memo holds besides the values of names
+# What a memo holds besides the values of names. Only a diagnosis keeps faults, since it meets each many times.
+RISK, STEPS, FAULTS = "#risk", "#steps", "#faults"
 
 
 class Item(int):

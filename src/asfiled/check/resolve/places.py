@@ -12,6 +12,7 @@ from functools import cached_property
 from attrs import evolve, frozen
 
 from asfiled.check.layers import Layers, name_in
+from asfiled.check.resolve.names import names_in
 from asfiled.model import tree
 from asfiled.model.tree import Entry
 from asfiled.model.types import Items
@@ -62,6 +63,11 @@ class Rule:
     @property
     def is_list(self) -> bool:
         return isinstance(self.statement, tree.Input) and isinstance(self.statement.type, Items)
+
+    @property
+    def builds_on_base(self) -> bool:
+        """Whether it is an override that mentions what it replaces."""
+        return getattr(self.statement, "override", False) and self.name in names_in(self.statement)
 
     @property
     def id(self) -> str:
@@ -309,10 +315,15 @@ class Place:
     # Inputs
 
     def declaration(self, name: str) -> Rule | None:
-        """The input of this manual, or of one that it uses, that nothing here sets."""
+        """The input of this manual, or of one that it uses, that nothing here sets.
+
+        An input that an override replaces is still one if the override mentions it.
+        """
         rule = self.standing(name)
         if rule and not rule.is_function:
-            return rule if rule.is_input else None
+            while rule and not rule.is_input and rule.builds_on_base:
+                rule = rule.place.overridden(name, rule.at)
+            return rule if rule and rule.is_input else None
         rules = [*(used.declaration(name) for used in self.uses), self.own(name)]
         inputs = [rule for rule in rules if rule and rule.is_input]
         return next((rule for rule in inputs if rule.in_force), next(iter(inputs), None))

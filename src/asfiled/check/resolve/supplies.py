@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
-from asfiled.check.resolve.mentions import mentioned, names_in
+from asfiled.check.resolve.mentions import mentioned
+from asfiled.check.resolve.names import names_in
 from asfiled.check.resolve.places import Place, Rule
 from asfiled.model import tree
 

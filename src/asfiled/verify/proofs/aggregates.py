@@ -2,17 +2,16 @@
 followed through one generic item."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import islice, product
 from typing import Protocol
 
 from attrs import frozen
 
-from asfiled.model import numbers
+from asfiled.model import limits, numbers
 from asfiled.model.edition import Edition
-from asfiled.model.keys import Rows
+from asfiled.model.keys import Rows, values_of
 from asfiled.model.program import Aggregate, Expr, Input, Ref
 from asfiled.model.values import Value
-from asfiled.rating.aggregates import _values as values_of
 from asfiled.rating.faults import Fault
 from asfiled.verify.proofs import regions, terms
 from asfiled.verify.proofs.nodes import FALSE, NOTHING, TRUE, Condition, GiveUp, Item, Number, Slot, Term, Variable
@@ -131,7 +130,8 @@ def _rows(translator: Translator, source: Rows, keys: Keys, may_be_empty: bool) 
         if present is FALSE:
             continue
         try:
-            for values in product(*(values_of(row[at], table.types[at], name) for at, name in source.keys)):
+            listed = (values_of(row[at], table.types[at], name) for at, name in source.keys)
+            for values in product(*(islice(each, limits.EVALUATION_STEPS + 1) for each in listed)):
                 found.setdefault(values, []).append(present)
         except (numbers.Undefined, Fault):
             raise GiveUp(f"it cannot list the rows of `{source.column.name}`") from None
