@@ -133,6 +133,8 @@ def _rows(translator: Translator, source: Rows, keys: Keys, may_be_empty: bool) 
             listed = (values_of(row[at], table.types[at], name) for at, name in source.keys)
             for values in product(*(islice(each, limits.EVALUATION_STEPS + 1) for each in listed)):
                 found.setdefault(values, []).append(present)
+                if len(found) > limits.EVALUATION_STEPS:
+                    raise numbers.Undefined("has too many rows")
         except (numbers.Undefined, Fault):
             raise GiveUp(f"it cannot list the rows of `{source.column.name}`") from None
     names = [name for _, name in source.keys]
