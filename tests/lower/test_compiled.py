@@ -196,6 +196,12 @@ def test_a_tie_that_no_decimal_reaches_on_the_way(write, mode, results):
     assert [str(edition.compiled.quote({"x": x}, date.min, False)["y"]) for x in points] == results.split()
 
 
+def test_an_amount_in_steps_is_held_to_them(write):
+    text = "input a: money in steps of $250\ninput b: money in whole dollars\noutput y = a + b"
+    rater = Rater.open(write({"a.rules": text}))
+    assert [agree(rater, {"a": a, "b": b}) for a, b in [(500, 3), (501, 3), (500, 3.5)]] == [True, False, False]
+
+
 def test_no_text_of_a_rule_file_is_in_the_code(write, monkeypatch):
     modules, written = [], source.written
     monkeypatch.setattr(source, "written", lambda *parts: modules.append(written(*parts)) or modules[-1])

@@ -19,7 +19,7 @@ from asfiled.rating.evaluator import INVALID, Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Memo, item_path, joined
 from asfiled.rating.quote import Outputs, Quote, tidied
 from asfiled.rating.risks import Level, Risk, fields_of, is_blank, unreadable
-from asfiled.rating.worksheet import Worksheet, traced
+from asfiled.rating.tracing import Tracer
 from asfiled.syntax.library import Library, Source
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class EditionRater:
         self.level = Level(edition)
         self.outputs = [edition.output(name) for name in edition.outputs]
         self._places = {name: place for place, name in enumerate(edition.outputs)}
-        self._evaluated = Outputs(self._places, self._worksheet)
+        self._evaluated = Outputs(self._places, Tracer(title, self.evaluator).worksheet)
         self._has_rated = False
 
     @cached_property
@@ -76,9 +76,6 @@ class EditionRater:
         risk, memo = self._checked(fields, day, list(found), self.outputs)
         values = [tidied(self.evaluator.value(output, memo)) for output in self.outputs]
         return Quote(self._evaluated, values, risk, day, today)
-
-    def _worksheet(self, risk: Risk, day: date, today: bool) -> Worksheet:
-        return traced(self.title, self.evaluator, risk | {"effective": day}, today)
 
     def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:
         """Any formulas' values for a risk, which needs only the inputs that they reach."""

@@ -1,24 +1,13 @@
 """Each step of a quote, with its citation."""
 
-from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
-from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from textwrap import wrap
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from asfiled.model.errors import printable
-from asfiled.model.numbers import as_decimal
-from asfiled.model.program import Column, Definition, Input, Ref
-from asfiled.model.types import Items, show
-from asfiled.model.values import shown
-from asfiled.rating.evaluator import Evaluator
-from asfiled.rating.faults import RISK, Bound, Item, Memo, item_path, joined
-from asfiled.rating.risks import Risk
-from asfiled.rating.working import filled
 
 WIDTH = 100
 
@@ -49,7 +38,10 @@ class Step:
 
 @frozen
 class Worksheet:
-    """`inputs` are those that the rating reached. `today` is whether the risk gave no date."""
+    """`inputs` are those that the rating reached. `today` is whether the risk gave no date.
+
+    `outputs` has a step for each value of an output that varies by a key.
+    """
 
     title: str
     effective: date
@@ -66,7 +58,7 @@ class Worksheet:
             *wrap(self.title, WIDTH),
             *wrap(day + f", under {', '.join(self.filings)}" * bool(self.filings), WIDTH),
         ]
-        names = min(36, max((len(step.label) for step in self.steps), default=0))
+        names = min(36, max((len(step.label) for step in (*self.steps, *self.outputs)), default=0))
         values = max((len(step.text) for step in self.steps if len(step.text) <= 14), default=0)
         levels: dict[str, dict[str, None]] = {}  # each level's items, in order
         for step in (*self.steps, *self.inputs):
@@ -124,107 +116,3 @@ class Worksheet:
                 head.rstrip()
             ]
         return lines + wrap(step.working, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 8)
-
-
-def traced(title: str, evaluator: Evaluator, risk: Risk, today: bool) -> Worksheet:
-    """Rates the risk again from an empty memo, which then holds just what was reached, in order."""
-    edition, memo = evaluator.edition, {RISK: risk}
-    wanted = list(map(edition.output, edition.outputs))
-    for output in wanted:
-        evaluator.value(output, memo)
-
-    @cache
-    def is_total(id: str) -> bool:
-        reached = edition.reached(Ref(id))
-        return any(isinstance(d, Input) and d.lists and d.lists[-1] not in evaluator.reach(id) for d in reached)
-
-    inputs, steps, outputs, called = [], [], {}, dict[str, dict[str, None]]()
-    for definition, keys, value in sorted(_computed(evaluator, memo), key=lambda found: _order(found[1])):
-        if definition.hidden or isinstance(definition.type, Items):
-            # What a function assumes goes to the rule that calls it, which comes later.
-            called.setdefault(definition.id.partition("#")[0], {})[definition.assume] = None
-            continue
-        step = _step(evaluator, definition, keys, value, memo)
-        why = dict.fromkeys([*step.assumed, *called.get(definition.id, ())])
-        step = evolve(step, assumed=tuple(filter(None, why)), total=is_total(definition.id))
-        if not isinstance(definition, Input):
-            steps.append(step)
-        elif step.working != "inherited":
-            inputs.append(step)
-        if not keys:
-            outputs[definition.id] = step
-    steps = list(dict.fromkeys(steps))
-    assumed = dict.fromkeys(text for step in (*inputs, *steps) for text in step.assumed)
-    filings = tuple(dict.fromkeys(step.filing for step in steps if step.filing))
-    totals = tuple(outputs[output.id] for output in wanted if output.id in outputs)
-    return Worksheet(
-        title,
-        risk["effective"],
-        today,
-        tuple(inputs),
-        tuple(steps),
-        totals,
-        filings,
-        tuple(assumed),
-    )
-
-
-def _computed(evaluator: Evaluator, memo: Memo) -> Iterator[tuple[Definition, Bound, Any]]:
-    """Leaves out what an iteration computed along the way."""
-    for slot, value in list(memo.items()):
-        id, *pins = (slot,) if isinstance(slot, str) else slot
-        if id in evaluator.edition.definitions and not any(name.startswith("#") for name, _ in pins):
-            yield evaluator.edition.definitions[id], dict(pins), value
-
-
-def _order(keys: Bound) -> list[tuple[str, int]]:
-    """Items in order, each before the level that holds it."""
-    return [*sorted((name, value) for name, value in keys.items() if type(value) is Item), ("\U0010ffff", 0)]
-
-
-def _step(evaluator: Evaluator, definition: Definition, keys: Bound, value: Any, memo: Memo) -> Step:
-    span, origin, assumed, working = definition.span, definition.origin, definition.assume, ""
-    if isinstance(definition, Input):
-        part = memo[RISK]
-        for name in definition.lists:
-            part = part[name][keys[name]]
-        working = "given" if definition.id in part else "inherited" if definition.inherited else "default"
-        assumed = assumed if working == "default" else ""
-    elif isinstance(definition, Column) or definition.points:
-        column = (
-            definition if isinstance(definition, Column) else evaluator.edition.definitions[f"{definition.id}#base"]
-        )
-        assert isinstance(column, Column)
-        read: dict[int, Any] = {}
-        row, table = evaluator.finder(column)(memo, keys, read), column.table  # type: ignore[call-arg]
-        span, origin, assumed = column.spans[row], table.origins[row], table.origins[row].assume
-        # A tier is read at a value inside it, which is not the risk's, so its band is shown instead.
-        tiers = [
-            at for at in read if table.keys[at].name in keys and table.rows[row][at].ranges and table.ranks[row] >= 0
-        ]
-        words = {
-            at: table.spans[row][at].text if at in tiers else show(key, table.types[at]) for at, key in read.items()
-        }
-        working = ", ".join(f"{table.names[at]} {word}" for at, word in words.items())
-        working += ", interpolated" * (table.ranks[row] < 0)
-        keys = {name: key for name, key in keys.items() if all(name != table.keys[at].name for at in read)}
-    else:
-        working = filled(evaluator, definition, memo, keys)
-
-    text, item = show(value, definition.type), item_path(keys)
-    if isinstance(definition, Column) and span.text.endswith("%"):
-        text = span.text
-    pins = ", ".join(f"{name.rpartition('.')[2]} = {shown(key)}" for name, key in keys.items() if type(key) is not Item)
-    return Step(
-        joined(item, definition.name) + f"[{pins}]" * bool(pins),
-        as_decimal(value) if isinstance(value, Decimal | Fraction) else value,
-        text,
-        "" if working.strip('"') == text else working,
-        origin.cite,
-        span.file.name,
-        span.line,
-        origin.manual,
-        origin.filing,
-        (assumed,),
-        item,
-    )

@@ -94,7 +94,7 @@ def _value(graph: Graph, raw: Operand, type: Type) -> Operand:
     read = _reading(items_of if isinstance(type, Items) else type.read)
     if isinstance(type, YesNo):
         return graph.inline("x if x is None or type(x) is bool else read(x)", x=raw, read=read)
-    if isinstance(type, Quantity):
+    if isinstance(type, Quantity) and type.step in (None, 1):
         return graph.inline("x if x is None or type(x) is int and 0 <= x < 10**18 else read(x)", x=raw, read=read)
     if isinstance(type, Choice) and type.unit:
         wholes = {int(value): quick(value) for value in type.values if value == int(value)}  # type: ignore[arg-type]
