@@ -61,7 +61,8 @@ def as_read(printed: Printed, scope: Scope) -> Column | Formula:
     if not all(isinstance(type, Quantity) for type in (points.type, *(points.table.types[at] for at in extended))):
         scope.error("only numbers can be interpolated, along a key that is money, a factor or a count", points.span)
         return points
-    return _Expansion(evolve(printed, column=points), extended, scope).formula()
+    formula = _Expansion(evolve(printed, column=points), extended, scope).formula()
+    return evolve(formula, axes=printed.axes, rounding=printed.rounding)
 
 
 def _has_steps(column: Column, position: int) -> bool:

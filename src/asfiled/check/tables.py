@@ -13,7 +13,7 @@ from asfiled.check.cell_formulas import formula_text
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
-from asfiled.model.index import Index, KeyCell, TooIntricate
+from asfiled.model.index import Index, KeyCell, Node, TooIntricate
 from asfiled.model.lazy import Lazy
 from asfiled.model.program import Column, Input, Key, Refer, Table
 from asfiled.model.types import MONEY, Anything, Choice, Code, Items, Quantity, Type, described, unit_of
@@ -59,10 +59,14 @@ def _read(
     return tuple(map(known.__getitem__, texts))
 
 
-def _key_cells(written: tree.Table, position: int, key: Typed, scope: Scope) -> tuple[KeyCell, ...]:
+def _is_declared(written: tree.Table, position: int, key: Typed, scope: Scope) -> bool:
+    """Whether the key's type is stated, and not just what a formula happens to give."""
     default = scope.checker.definitions.get(key.expr.default or "") if isinstance(key.expr, Key) else None
-    declared = isinstance(default, Input) or bool(default and default.hidden) or bool(written.axes[position].type)
-    type = reading = key.type
+    return isinstance(default, Input) or bool(default and default.hidden) or bool(written.axes[position].type)
+
+
+def _key_cells(written: tree.Table, position: int, type: Type, declared: bool, scope: Scope) -> tuple[KeyCell, ...]:
+    reading = type
     if isinstance(type, Quantity):
         reading = evolve(type, whole=False, step=None)
     elif isinstance(type, Choice) and not declared:
@@ -151,25 +155,33 @@ def picked(items: Sequence[T], positions: Sequence[int]) -> Sequence[T]:
 
 def _table(written: tree.Table, keys: list[Typed], scope: Scope) -> Table:
     """Cached, since a large table may stand in many editions."""
-    checker, cached = scope.checker, (written.names, written.axes, *keys)
-    if cached in checker.tables:
-        table: Table = checker.tables[cached]
-        return table
-    count, by_key = len(written.rows), [_key_cells(written, at, key, scope) for at, key in enumerate(keys)]
-    rows = tuple(zip(*by_key, strict=True)) if keys else ((),) * count
-    index = indexed(rows, (0,) * count, written.names[0].span)
-    _report_overlaps(written, rows, index.overlaps.items(), scope)
-    table = checker.tables[cached] = Table(
-        tuple(key.text for key in written.keys),
-        tuple(key.expr for key in keys if isinstance(key.expr, Key)),
-        tuple(key.type for key in keys),
-        rows,
-        Lazy(count, lambda row: written.rows[row][: len(keys)]),
-        (evolve(scope.origin, assume=written.assume),) * count,
-        (0,) * count,
-        index.root,
-    )
+    if (cached := (written.names, written.axes, *keys)) not in scope.checker.tables:
+        (rows, index), count = _rows(written, keys, scope), len(written.rows)
+        scope.checker.tables[cached] = Table(
+            tuple(key.text for key in written.keys),
+            tuple(key.expr for key in keys if isinstance(key.expr, Key)),
+            tuple(key.type for key in keys),
+            rows,
+            Lazy(count, lambda row: written.rows[row][: len(keys)]),
+            (evolve(scope.origin, assume=written.assume),) * count,
+            (0,) * count,
+            index,
+        )
+    table: Table = scope.checker.tables[cached]
     return table
+
+
+def _rows(written: tree.Table, keys: list[Typed], scope: Scope) -> tuple[tuple[Keys, ...], Node | None]:
+    """The key cells and their index. They depend on the keys' types, and not on which edition gives them values."""
+    kinds = [(key.type, _is_declared(written, at, key, scope)) for at, key in enumerate(keys)]
+    if (cached := ("rows", written.names, written.axes, *kinds)) not in scope.checker.tables:
+        by_key = [_key_cells(written, at, *kind, scope) for at, kind in enumerate(kinds)]
+        rows = tuple(zip(*by_key, strict=True)) if keys else ((),) * len(written.rows)
+        index = indexed(rows, (0,) * len(rows), written.names[0].span)
+        _report_overlaps(written, rows, index.overlaps.items(), scope)
+        scope.checker.tables[cached] = rows, index.root
+    found: tuple[tuple[Keys, ...], Node | None] = scope.checker.tables[cached]
+    return found
 
 
 def _report_overlaps(written: tree.Table, rows: Sequence[Keys], pairs: Iterable[tuple[int, int]], scope: Scope) -> None:
