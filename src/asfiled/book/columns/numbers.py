@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from math import gcd, lcm
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -67,6 +67,8 @@ class Numbers:
 
     @classmethod
     def of(cls, vector: Coded) -> "Numbers":
+        if len(vector.values) == 1:
+            return _figure(vector.values.items[0])
         if (figures := _FIGURES.get(vector.values)) is None:
             figures = _FIGURES[vector.values] = _figures(vector.values)
         return figures.taken(vector.codes)
@@ -276,6 +278,11 @@ def _divisors(number: int) -> Array:
 
 
 _FIGURES: "WeakKeyDictionary[Values, Numbers]" = WeakKeyDictionary()
+
+
+@lru_cache(maxsize=1024)
+def _figure(value: Any) -> Numbers:
+    return _figures(Values([value]))
 
 
 def _figures(values: Values) -> Numbers:

@@ -44,12 +44,12 @@ from asfiled.lower.plan import (
     operands,
 )
 from asfiled.model import limits
+from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.program import Ref
 from asfiled.model.types import Items, Quantity, Type, unit_of
 from asfiled.rating.evaluator import INVALID, Evaluator
 from asfiled.rating.faults import RISK, STEPS, Fault, Item, Memo
 
-_CHAINS = ("+", "*", "min", "max")
 _MANY = 4 * FEW  # cases worked out one by one, which are worth a word in the summary
 
 # A table's cells with what was worked out from them, kept for as long as the plan is.
@@ -105,7 +105,7 @@ class Run:
                 return self._of_items(step.item, truths(self.risks.reading(step.input.id).stated))
             case Position():
                 return _counted(self.rows.positions(step.item))
-            case Compute() if step.operator in _CHAINS:
+            case Compute() if PRIMITIVES[step.operator].chains:
                 return self._noted(step, self._chain(step))
             case Compute():
                 return self._noted(step, applied(step.operator, *map(value, step.operands)))
@@ -150,8 +150,10 @@ class Run:
         parts = (self.lifted(reduce(combine, vectors), loops, step.loops) for loops, vectors in levels.items())
         return reduce(combine, parts)
 
-    def _noted(self, step: Step, result: Vector) -> Vector:
-        if isinstance(result, Coded) and len(result.values) > _MANY:
+    def _noted(self, step: Compute | Rounded, result: Vector) -> Vector:
+        """Words are always taken one by one, but they are few. Numbers and dates may all differ."""
+        words = any(kind_of(self._values[operand]) is object for operand in operands(step))
+        if isinstance(result, Coded) and len(result.values) > _MANY and not words:
             self.slow.setdefault(step.rule, "has a step that is worked out once for each distinct value")
         return result
 
