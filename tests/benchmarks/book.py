@@ -1,6 +1,6 @@
 """Rates a book in memory, beside code written by hand for that one manual.
 
-    python tests/benchmarks/book.py [flat | by-peril | auto] [--risks 1000000]
+    python tests/benchmarks/book.py [flat | by-peril | auto] [--rows 1000000]
 
 Each engine starts from the book in its own memory and ends with the premiums in order. Tables are loaded beforehand.
 Only asfiled checks its inputs. The engines take turns, and each one's best time counts.
@@ -30,14 +30,15 @@ def premiums(result):
     return (premium.cast(pl.Float64) * 100).round()
 
 
-def measure(name, count):
+def measure(name, rows):
     """Returns whether any premium differs from the evaluator's."""
     shape = import_module(f"book_{name.replace('-', '_')}")
     with tempfile.TemporaryDirectory() as folder:
         manual = asfiled.load(shape.manual(folder))
-    frame = shape.book(count)
+    frame = shape.book(rows)
     engines = {"asfiled": partial(manual.rate_book, frame, **shape.CONSTANTS), **shape.peers(frame)}
     results = {engine: premiums(rate()) for engine, rate in engines.items()}
+    count = len(results["asfiled"])
     wall, cpu = ({engine: [] for engine in engines} for _ in range(2))
     for _, (engine, rate) in product(range(ROUNDS), engines.items()):
         started = time.perf_counter(), time.process_time()
@@ -66,9 +67,9 @@ def measure(name, count):
 def main():
     parser = ArgumentParser()
     parser.add_argument("shape", nargs="?", choices=SHAPES)
-    parser.add_argument("--risks", type=int, default=1_000_000)
+    parser.add_argument("--rows", type=int, default=1_000_000)
     args = parser.parse_args()
-    return max(measure(name, args.risks) for name in ([args.shape] if args.shape else SHAPES))
+    return max(measure(name, args.rows) for name in ([args.shape] if args.shape else SHAPES))
 
 
 if __name__ == "__main__":

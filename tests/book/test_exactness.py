@@ -109,6 +109,16 @@ def test_floats_are_read_by_their_shortest_text(manual, same):
         same(rules, pl.DataFrame({"x": 1, "n": values}))
 
 
+@pytest.mark.parametrize("kind", [pl.String, pl.Float64, pl.Int64, pl.Decimal(12, 2)])
+def test_an_amount_that_is_not_in_its_steps_is_refused(manual, same, kind):
+    rules = manual("input a: money in steps of $250\ninput b: money in whole dollars\noutput x = a + b")
+    amounts = pl.Series([number * 62.5 for number in range(40)]).cast(kind)
+    assert (
+        same(rules, pl.DataFrame({"a": amounts, "b": amounts.reverse().shift(1, fill_value=amounts[0])}))["x"].count()
+        == 10
+    )
+
+
 def test_dates_in_columns(manual, same, quotes):
     rules = manual("""
         input a: date

@@ -122,13 +122,22 @@ def test_a_book_equals_its_single_quotes(auto, quotes, monkeypatch, way):
     added = rated.columns[frame.width :]
     assert added == "premium by_car by_coverage[BI] by_coverage[PD] fee[small] fee[large] top_two error".split()
     if way == "columns":
-        assert len(quotes) < rated.filter(pl.col("error").is_not_null())["policy_id"].n_unique()
+        assert len(quotes) <= rated.filter(pl.col("error").is_not_null())["policy_id"].n_unique()
     assert rated["premium"].count() > len(policies) / 2
     for (id,), rows in rated.group_by("policy_id"):
         own, cars = expected(auto, policies[int(id)])
         for at, row in enumerate(rows.iter_rows(named=True)):
             wanted = (own if at == 0 or "error" in own else {}) | cars.get(row["cars"], {})
             assert {name: row[name] for name in added if row[name] is not None} == wanted
+
+
+def test_policies_that_are_refused_alike_are_explained_once(auto, quotes):
+    cars = [(id, car, 100 + id) for id in range(60) for car in (0, 1)]
+    frame = pl.DataFrame(cars, ["policy_id", "cars", "cost"], orient="row")
+    frame = frame.with_columns(pl.when(pl.col("policy_id") % 2 != pl.col("cars")).then("cost"))
+    errors = auto.rate_book(frame, drivers="", claims="", renewal="no")["error"]
+    assert [error[:25] for error in errors[::2]] == ["`cars[0].cost` is missing", "`cars[1].cost` is missing"] * 30
+    assert len(quotes) == 2
 
 
 def test_an_impact_totals_outputs_over_their_keys_and_moves_renewals_on_their_own_date(auto):

@@ -122,7 +122,7 @@ def paired(a: Array, count_a: int, b: Array, count_b: int) -> tuple[Array, list[
     if count_a == 1 or count_b == 1:
         codes = b if count_a == 1 else a
     else:
-        width = _width(bound)
+        width = _width(max(bound, count_b))
         codes = np.multiply(a, count_b, dtype=width, casting="unsafe") + b.astype(width, copy=False)
     pairs = np.arange(bound)
     if bound > len(codes) // _ROWS_FOR_A_CALL:

@@ -14,7 +14,8 @@ from asfiled.book.columns.dates import Dates
 from asfiled.book.columns.encoding import encoded, mask_of
 from asfiled.book.columns.fractions import Fractions, Recipe
 from asfiled.book.columns.numbers import ROUNDOFF, Numbers, guarded, snapped
-from asfiled.book.columns.vectors import Vector, merged, only
+from asfiled.book.columns.operations import applied, rounded
+from asfiled.book.columns.vectors import Vector, coded, merged, only
 from asfiled.model.types import Date, Quantity, Type
 from asfiled.model.values import Unreadable
 
@@ -105,7 +106,11 @@ def read(cells: Cells, type: Type) -> Reading:
             found = _dates(cells.dt.date() if cells.dtype == pl.Datetime else cells, type)
         elif isinstance(type, Quantity) and (cells.dtype.is_float() or _varied(cells)):
             found = _numbers(cells, type)
-    return Reading(*(found or _each(cells, type)), cells)
+    values, bad = found or _each(cells, type)
+    if isinstance(type, Quantity) and type.step:
+        bad = bad | coded(applied("!=", values, rounded(values, type.step, "half up"))).where(bool)
+        values = only(~bad, values)
+    return Reading(values, bad, cells)
 
 
 def words(cells: Cells) -> Words:
