@@ -120,7 +120,16 @@ def test_a_book_equals_its_single_quotes(auto, quotes, monkeypatch, way):
     policies, frame = book(150 if way == "columns" else 40)
     rated = auto.rate_book(frame)
     added = rated.columns[frame.width :]
-    assert added == "premium by_car by_coverage[BI] by_coverage[PD] fee[small] fee[large] top_two error".split()
+    assert added == [
+        "premium",
+        "by_car",
+        "by_coverage[BI]",
+        "by_coverage[PD]",
+        "fee[small]",
+        "fee[large]",
+        "top_two",
+        "error",
+    ]
     if way == "columns":
         assert len(quotes) <= rated.filter(pl.col("error").is_not_null())["policy_id"].n_unique()
     assert rated["premium"].count() > len(policies) / 2
