@@ -1,13 +1,14 @@
 """What a policy passes down to the inputs of its items."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from asfiled.check import units
 from asfiled.check.resolve.places import Place, Rule
 from asfiled.check.resolve.supplies import Offer, setter
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import tree
-from asfiled.model.program import Aggregate, Column, Expr, Input, Key, Pin, children, parts, target
+from asfiled.model.program import Aggregate, Column, Expr, Input, Key, Pin, Ref, children, parts, target
+from asfiled.model.types import Items
 
 
 def passed_down(input: Rule, scope: Scope) -> Iterator[tuple[Offer, Typed]]:
@@ -55,20 +56,21 @@ def _fits(value: Typed, level: Place, scope: Scope) -> bool:
 def _with_items_keys(value: Typed, input: Rule, scope: Scope) -> Typed:
     """A table of a level above is read with the item's own values of the inputs and keys that it is read by."""
     level, checker = input.place.level, scope.checker
-    outside, inside = _keys_read(value.expr, scope)
-    columns = (checker.definitions.get(id) for id in outside.values() if id)
-    table_keys = [key for column in columns if isinstance(column, Column) for key in column.table.keys]
+    own_parts, totals = _policys_part([value.expr], level, scope)
+    tables = (checker.definition(Typed(part, value.type)) for part in own_parts)
+    table_keys = [key for table in tables if isinstance(table, Column) for key in table.table.keys]
+    read_by = {_word(part.name) for part in _policys_part(table_keys, level, scope)[0] if isinstance(part, Key)}
     keys = checker.keys_of(value.expr)
-    names = {_word(name) for key in table_keys for name in keys.of(key)}
     free = keys.free(value.expr)
     pins: dict[str, Expr] = {}
     for key in sorted(keys.of(value.expr)):
-        asked = isinstance(checker.definitions.get(key), Input) and key not in free and _word(key) in names
+        asked = isinstance(checker.definitions.get(key), Input) and key not in free and _word(key) in read_by
         unset = key in free and key not in checker.definitions and "#" not in key
         if not (asked or unset) or key == "effective" or key.startswith(level.path):
             continue
         own = _items_value(_word(key), input, asked, scope)
-        if own and asked and key in inside:
+        if own and asked and any(key in keys.of(total) for total in totals):
+            # This item's value would be taken for that of every item that the total runs over.
             message = f"this is read with the policy's `{_word(key)}`, not each item's, since it also runs over a list"
             scope.warn(message, checker.definitions[target(value.expr) or key].span, input.title.span)
         elif own:
@@ -81,22 +83,20 @@ def _word(key: str) -> str:
     return key.rpartition(".")[2]
 
 
-def _keys_read(expr: Expr, scope: Scope) -> tuple[dict[Expr, str | None], frozenset[str]]:
-    """The names that a formula reaches outside any aggregate over a list, and the keys read inside those."""
-    definitions = scope.checker.definitions
-    outside: dict[Expr, str | None] = {}
-    totals, pending = [], [expr]
+def _policys_part(exprs: Sequence[Expr], level: Place, scope: Scope) -> tuple[set[Expr], list[Aggregate]]:
+    """The names that formulas reach short of the items' own, and the aggregates over lists at which that stops."""
+    definitions, types = scope.checker.definitions, scope.checker.types
+    names, totals, pending = set[Expr](), [], list(exprs)
     while pending:
         part = pending.pop()
-        if isinstance(part, Aggregate) and any(isinstance(definitions.get(key), Input) for key in part.over):
+        if isinstance(part, Aggregate) and any(isinstance(types.get(key), Items) for key in part.over):
             totals.append(part)
-        elif (id := target(part)) and part not in outside:
-            outside[part] = id
-            pending += parts(definitions[id]) if id in definitions else ()
-        else:
+        elif not isinstance(part, Ref | Key):
             pending += children(part)
-    keys = scope.checker.keys_of(*totals)
-    return outside, frozenset[str]().union(*map(keys.of, totals))
+        elif part not in names and not (id := target(part) or "").startswith(level.prefix):
+            names.add(part)
+            pending += parts(definitions[id]) if id in definitions else ()
+    return names, totals
 
 
 def _items_value(name: str, input: Rule, asked: bool, scope: Scope) -> Expr | None:

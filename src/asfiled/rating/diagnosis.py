@@ -89,6 +89,12 @@ class _Diagnosis:
                 return self._all([expr.condition], keys) | sure
             case Apply("and" | "or"):
                 return self._all([operand for operand in expr.operands if self._value(operand, keys) is None][:1], keys)
+            case Apply("+" | "*" as operator):
+                # A long chain is one step, or each of its links would meet the same fault again.
+                operands = list(expr.operands)
+                while isinstance(first := operands[0], Apply) and first.operator == operator:
+                    operands[:1] = first.operands
+                return self._all(operands, keys)
             case Pin():
                 values = {name: self._value(value, keys) for name, value in expr.pins}
                 if None in values.values():
