@@ -189,6 +189,11 @@ def test_other_columns_pass_through_as_they_read(rated, workbook):
     assert book.a + book.b + book.c + book.d == ["12:01", "36:00", "07102-1234", "1234567890123456"]
 
 
+def test_a_long_code_that_excel_cut_to_fifteen_digits(rated, workbook):
+    assert "a spreadsheet has shortened" in rated(workbook(["limit", "zip"], [1, 1234567890123450])).error[0]
+    assert rated(workbook(["limit", "zip"], [1, 1234567890123450], [1, 1234567890123451])).status == 0
+
+
 def test_what_is_hidden_or_may_be_swapped_is_warned_of(rated, workbook):
     def finish(sheet, book):
         sheet.set_row(2, options={"hidden": True})

@@ -10,6 +10,7 @@ from asfiled.model.errors import Error
 from asfiled.model.values import quoted
 
 GZIP = b"\x1f\x8b"
+DROPPED = "\ufeff\u200b\x1a"  # invisible characters that `decode` leaves out
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +23,7 @@ _PLAIN = {
     "\n": ("\r\r\n", "\r\n", "\r"),
     " ": "\xa0\u2007\u2009\u202f\f\v",
     "'": "‘’",
-    "": "\ufeff\u200b\x1a",
+    "": DROPPED,
 }
 # Python's `surrogateescape` stands these characters in for bytes that are not UTF-8.
 _ESCAPED = re.compile("[\udc80-\udcff]")
