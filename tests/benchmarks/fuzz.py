@@ -1,6 +1,6 @@
 """Feeds mutated input to the grammar, the cell and figure readers, or the importer. Only `asfiled.Error` may come out.
 
-python tests/benchmarks/fuzz.py grammar|cells|importer SECONDS [SEED]
+python tests/benchmarks/fuzz.py grammar|cells|tables|importer SECONDS [SEED]
 """
 
 import argparse
@@ -171,6 +171,37 @@ def cells(folder, dice):
         yield (lambda risks=risks: str(exercise(folder / "a.rules", risks).verify())), f"{text!r} {risks}"
 
 
+def tables(folder, dice):
+    """Tables that are nearly right, in every way that a table can be read."""
+    shapes = [*["{}"] * 8, "under {}", "{} or less", "over {}", "{} to under {}", "{}-{}", "{}, {}", "any", "otherwise"]
+    shapes += ["each additional {}", "each additional {} or part", "up to {}", "{}+"]
+    values = [*["1", "2.5", "0"] * 3, "-", 'refer "x"', "2 × j", "= 1 / 0", "t", "t[k = 1]", "(", ""]
+    readings = ["", "", " interpolated", " interpolated held", " up to", " and over", ": count"]
+
+    def key():
+        odd = "".join(dice.choices(CELLS, k=2))
+        return odd if dice.random() < 0.02 else dice.choice(shapes).format(*sorted(dice.sample(range(12), 2)))
+
+    def table(word):
+        others = dice.sample([key(), key(), "1", "5"], dice.randint(1, 2))
+        rows = [f"{k}|{j}|{dice.choice(values)}" for k in (key() for _ in range(dice.randint(1, 3))) for j in others]
+        line = f"{word} t{dice.choice(['', ': factor'])} by k{dice.choice(readings)}, j{dice.choice(readings)}"
+        line += dice.choice([""] * 6 + [" rounded to 1 place"])
+        if dice.random() < 0.1:
+            (folder / f"{word}.csv").write_text("\n".join(["k|j|t", *rows]), "utf-8")
+            return f'{line} from "{word}.csv"\n'
+        return line + "".join(f"\n |{row}|" for row in ["k|j|t", *rows]) + "\n"
+
+    while True:
+        types = ["count", "factor", "factor", "money in whole dollars", "one of 0 .. 12", "date", "code"]
+        text = "".join(f"input {name}: {dice.choice(types)}\n" for name in "kj" if dice.random() < 0.9)
+        text += table("table") + (table("rows") if dice.random() < 0.3 else "")
+        text += f"output x = {dice.choice(['t', 't', 'tiered(t over k)', 'sum(t over j)', 't[k = 3]'])}"
+        (folder / "a.rules").write_text(text, "utf-8")
+        risks = [{"k": dice.randrange(14), "j": dice.choice([1, 5, 3])} for _ in range(2)]
+        yield partial(exercise, folder / "a.rules", risks), f"{text} {risks}"
+
+
 def importer(folder, dice):
     parser = argparse.ArgumentParser()
     import_.configure(parser)
@@ -250,7 +281,7 @@ def fuzz(target, seconds, seed):
 if __name__ == "__main__":
     limits.PROOF_SECONDS = 1
     count, faults = fuzz(
-        {"grammar": grammar, "cells": cells, "importer": importer}[sys.argv[1]],
+        {"grammar": grammar, "cells": cells, "tables": tables, "importer": importer}[sys.argv[1]],
         float(sys.argv[2]),
         int([*sys.argv, 0][3]),
     )

@@ -19,6 +19,9 @@ from asfiled.syntax.table_files import TableFiles
 class Reader:
     """How rule files are found, read and parsed. An editor's gives unsaved text, and parses only what has changed."""
 
+    def locate(self, manual: str | os.PathLike[str], folder: Path | None) -> Path:
+        return locate(manual, folder)
+
     def paths(self, root: Path) -> list[Path]:
         return rule_files(root)
 
@@ -81,7 +84,7 @@ class Library:
         """A bundled name, or a folder or file. `folder` is where the rule file that names it lies."""
         mention = (folder or Path(), os.fspath(manual))
         if mention not in self._by_mention:
-            path = locate(manual, folder)
+            path = self._reader.locate(manual, folder)
             if path not in self._by_path:
                 self._by_path[path] = _read(path, self._checks, self._reader)
             self._by_mention[mention] = self._by_path[path]
