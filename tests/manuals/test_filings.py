@@ -1,7 +1,6 @@
 """The bundled manuals against their filings, and docs/findings.md against the manuals."""
 
 import re
-from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
@@ -12,38 +11,30 @@ from asfiled.files.bundled import bundled_manuals
 from asfiled.model.values import like
 
 FINDINGS = (Path(__file__).parents[2] / "docs" / "findings.md").read_text("utf-8")
-SECTIONS = {"Contradiction": "The figures contradict each other", "Method not stated": "The method is not stated"}
-COUNTED = ("exact", "rounding", "known", "given")
+FILINGS = {"nj-property": "CF", "nj-package": "ML", "nj-businessowners": "BP", "nj-products": "GL"}
+BASES = ("independent", "copy", "assumed", "fitted", "circular")
+VERDICTS = ("exact", "rounding", "known", "given")
 
 
 def rows(heading):
     """The cells of the first table under a heading."""
     table = re.search(r"(?m)(^\|.*\n)+", FINDINGS.partition(f"# {heading}\n")[2])[0]
-    return [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in table.splitlines()[2:]]
+    return [[cell.strip().replace("`", "") for cell in line.strip("|").split("|")] for line in table.splitlines()[2:]]
+
+
+def number(cell):
+    return int(cell.replace(",", ""))
 
 
 def counts():
-    return {
-        name: (filing[:2], dict(zip(COUNTED, (int(cell.replace(",", "")) for cell in cells), strict=True)))
-        for name, filing, *cells in rows("Findings")
-    }
+    return {name: dict(zip(BASES + VERDICTS, map(number, cells), strict=True)) for name, *cells in rows("Findings")}
 
 
-def listed(filing):
-    """The page's discrepancies in one filing: kind, formula, printed and recomputed."""
-    return Counter(
-        (kind, figure.partition("`")[0], *pair)
-        for kind, heading in SECTIONS.items()
-        for source, figure, printed, recomputed, _ in rows(heading)
-        for pair in zip(re.split("[,;] ", printed), re.split("[,;] ", recomputed), strict=True)
-        if source == filing
-    )
-
-
-def finding(check):
-    is_date = re.fullmatch(r"\d+-\d+-\d+", check.computed)
-    recomputed = check.computed if is_date else like(check.printed, Decimal(check.computed))
-    return check.detail.partition(":")[0], check.name.partition("[")[0], check.printed, recomputed
+def as_row(finding):
+    first, formulas = finding.checks[0], dict.fromkeys(check.formula for check in finding.checks)
+    is_date = re.fullmatch(r"\d+-\d+-\d+", first.computed)
+    recomputed = first.computed if is_date else like(first.printed, Decimal(first.computed))
+    return [finding.gravity, ", ".join(formulas), str(len(finding.checks)), first.printed, recomputed]
 
 
 @pytest.mark.parametrize("name", bundled_manuals())
@@ -54,20 +45,28 @@ def test_a_manual_verifies_as_the_findings_page_says(name):
     assert verification.checks
     assert not manual.warnings
 
-    found = {verdict: sum(each[verdict] for each in verification.exhibits.values()) for verdict in COUNTED}
-    if name.startswith("nj-"):
-        filing, stated = counts()[name]
-        assert found == stated
-        assert Counter(finding(check) for check in verification.checks if check.verdict == "known") == listed(filing)
-    else:
-        assert found["known"] == 0
+    filing = FILINGS.get(name)
+    listed = [row[1:-1] for row in rows("Discrepancies") if row[0] == filing]
+    assert list(map(as_row, verification.findings)) == listed
+    if filing:
+        verdicts = {verdict: sum(each[verdict] for each in verification.exhibits.values()) for verdict in VERDICTS}
+        assert verification.bases | verdicts == counts()[name]
+        fitted = [number(row[-1]) for row in rows("Checks that rest on fitted constants") if row[0] == filing]
+        assert verification.bases["fitted"] == sum(fitted)
 
 
-def test_the_filings_derive_at_least_6000_figures():
+def test_the_findings_page_adds_up():
     # The test above holds each row of the page to its manual.
-    *manuals, (_, total) = counts().values()
-    assert total == {verdict: sum(each[verdict] for _, each in manuals) for verdict in COUNTED}
-    assert total["exact"] + total["rounding"] + total["known"] >= 6000
+    *manuals, total = counts().values()
+    assert total == {column: sum(each[column] for each in manuals) for column in total}
+    assert f"The {sum(total[basis] for basis in BASES):,} checks" in FINDINGS
+
+
+def test_the_selected_premium_trends_would_move_the_property_headline():
+    _, *ratios = rows("The expected experience ratios")[2]
+    replaced = {f"B{number}.expected_ratio": ratio for number, ratio in enumerate(ratios, 1)}
+    moved = {figure.name: figure for figure in asfiled.load("nj-property").replay(replaced).moved}
+    assert (moved["A1.total_indication"].before, moved["A1.total_indication"].after) == ("2.1%", "2.7%")
 
 
 @pytest.mark.parametrize(

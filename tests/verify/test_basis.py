@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from benchmarks.can_fail import trial
 
 import asfiled
 from asfiled.cli import verify as command
@@ -46,6 +47,7 @@ def verify(manual):
         ("x = count(premium over year) printed 2", "independent"),
         ("x = a printed 38.5%", "copy"),
         ("x = 0.5 printed 0.5", "copy"),
+        ("x = product(ratio over year where year > 2022) printed 1.000", "copy"),
         ("step = round(ratio, 3)\nx = step[year = 2022] printed 1.070", "copy"),
         ("x = sum(premium over year where year > 2021) printed $1,100", "copy"),
         ("x = a × guess printed 0.424", "assumed"),
@@ -224,3 +226,13 @@ def test_a_new_monotone_built_in_carries_rounding(monkeypatch):
     assert (result.low, result.high) == pytest.approx((2.85, 3.15))
     with pytest.raises(Undefined, match="cannot be followed"):
         added("unknown", "rises", None)(*figures)
+
+
+def test_the_trial_fails_each_independent_check_and_no_identity(write):
+    text = "capped = min(1, premium[year = 2021] / $100) printed 1.000\nsame = a / a printed 1.000"
+    assert trial(write({"m.rules": EXHIBIT + text})) == {
+        ("independent", "B.ratio[year=2021]"): "can fail",
+        ("independent", "B.ratio[year=2022]"): "can fail",
+        ("independent", "B.capped"): "can fail",
+        ("circular", "B.same"): "cannot fail",
+    }

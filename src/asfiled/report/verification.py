@@ -70,7 +70,7 @@ def _finding(finding: Finding) -> list[str]:
     lines = [_heading(finding), f"  --> {first.file}:{first.line}"]
     if first.printed:
         lines.append(f"  {first.name}: {_figures(first)}" if rest else f"  {_figures(first)}")
-    lines += _wrapped(f"= {first.working}", 2) if first.working else []
+    lines += _wrapped(f"= {first.working}", 2) if first.working not in ("", first.computed) else []
     for check in rest[:_LISTED]:
         lines.append(f"  {check.name}: {_figures(check)}")
         lines += _wrapped(check.detail, 4) if check.detail != finding.reason else []

@@ -86,7 +86,7 @@ def gathered(cells: Sequence[tuple[Figure, Calculation]]) -> Layout:
     rows: dict[tuple[str, ...], dict[str, Cell]] = {}
     for figure, calculation in cells:
         row = rows.setdefault(tuple(plain(figure.keys[key]) for key in down), {})
-        row[plain(figure.keys[across]) if across else "printed"] = Cell(_text(figure.text), calculation)
+        row[plain(figure.keys[across]) if across else "printed"] = Cell(_text(calculation.check.printed), calculation)
     columns = dict.fromkeys(column for row in rows.values() for column in row)
     headings = [*(Heading(words(key), True) for key in down), *(Heading(column, False, True) for column in columns)]
     lines = ([*map(Cell, labels), *(row.get(column, Cell("")) for column in columns)] for labels, row in rows.items())

@@ -51,6 +51,9 @@ class Judge:
             check = evolve(check, computed=plain(value))
             if isinstance(formula, Tie) and formula.printed:
                 figure = evolve(figure, value=self.evaluator.value(formula.printed, reading.values, figure.keys))
+                left = self.tracer.source(formula.printed, figure.keys).made_by
+                if isinstance(left, Cell) and left.value == figure.value:
+                    check = evolve(check, printed=left.span.text)
             check = self._compared(check, figure, value, reading)
         except (Fault, numbers.Undefined) as error:
             fault = error if isinstance(error, Fault) else fault_of(error)

@@ -106,7 +106,9 @@ class Tracer:
             elif isinstance(expr, Pin):
                 keys = self._pinned(expr, keys)
                 expr = expr.body
-            elif isinstance(expr, Aggregate) and expr.operator != "count" and len(rows := self._kept(expr, keys)) == 1:
+            elif isinstance(expr, Aggregate) and expr.operator != "count" and len(rows := self._kept(expr, keys)) < 2:
+                if not rows:
+                    return Source(Constant(self._value(expr, keys)), rounded)
                 expr, keys = expr.body, rows[0]
             elif (id := _named(expr, keys)) and not isinstance(self._edition.definitions[id], Unknown):
                 found = self._meaning(id, keys)
