@@ -17,10 +17,10 @@ from asfiled.model import tree
 from asfiled.model.errors import File
 from asfiled.pages.comparison.strips import figures_of
 from asfiled.pages.comparison.text import reading
-from asfiled.pages.documents import read_document
 from asfiled.syntax.library import Library, _cited
 from asfiled.syntax.parser import exhibits_start, parse
-from asfiled.verify.against import Comparison
+from asfiled.verify.against.comparison import Comparison
+from asfiled.verify.against.filed import Filed
 
 
 def figures(folder):
@@ -30,7 +30,7 @@ def figures(folder):
         source = Library().open(name)
         filings = {origin.filing for _, origin in source.files.values()}
         for path in sorted(path for path in folder.iterdir() if path.stem in filings):
-            comparison = Comparison(source, read_document(path))
+            comparison = Comparison(source, Filed(path))
             checks = comparison.checks()
             found = {(check.file, check.line) for check in checks if check.ok}
             print(f"{path.name}: {len(found):,} of {len(checks):,} rows found")

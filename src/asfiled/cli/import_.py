@@ -1,31 +1,42 @@
-"""Turn a table in a workbook, CSV file, Markdown or tab-separated paste, or the text of a PDF into a rule-file
-table. The table goes to standard output, and each line that was not used to standard error."""
+"""Turn a table in a PDF, a workbook, a CSV file, or a Markdown or tab-separated paste into a rule-file table.
+The table goes to standard output, and each line that was not used to standard error."""
 
 import re
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Container, Sequence
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from asfiled.files.output import replacing
-from asfiled.files.text import read_bytes
+from asfiled.files.sheets import ShownSheet, shown_sheet
+from asfiled.files.text import garbled, read_bytes, unpacked
+from asfiled.files.workbooks import is_workbook
 from asfiled.model import limits, redlines
 from asfiled.model.errors import Error, clipped, printable
-from asfiled.pages.documents import Line, document_of
-from asfiled.pages.importer import Imported, Options, Record, import_lines, import_records
-from asfiled.pages.importer.records import tidy
+from asfiled.pages.documents import Line, text_document
+from asfiled.pages.importer.options import Options
+from asfiled.pages.importer.pdfs import Folder, Pages
+from asfiled.pages.importer.text import Imported, import_lines, import_records
+from asfiled.pages.pdf import Pdf, is_pdf, opened
+from asfiled.pages.records import Record, tidy
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(-)\s*([0-9]{1,9})?)?\s*")
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an .xlsx, .csv, .pdf or text file, or - for standard input")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="write a new rule file")
+    parser.add_argument("file", metavar="FILE", help="a PDF, workbook, CSV or text file, or - for standard input")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", help="write a new rule file, or with --all a folder"
+    )
     add = parser.add_argument_group("where the table is").add_argument
     add("--sheet", help="a workbook's sheet")
     add("--pages", metavar="N-M", help="a PDF's pages, such as 4 or 4-7,9")
-    add("--lines", metavar="N-M", help="lines or sheet rows, such as 10-40,45-; in a PDF, of each page")
+    add("--table", type=int, metavar="N", help="which of the tables on those pages, as --list numbers them")
+    add("--list", action="store_true", help="list a PDF's tables, with their pages, sizes and titles")
+    add("--all", action="store_true", help="write each of a PDF's tables to a file in the folder that -o names")
+    add("--lines", metavar="N-M", help="lines or sheet rows, such as 10-40,45-; reads each page of a PDF as text")
     add = parser.add_argument_group("what to call things").add_argument
     add("--by", metavar="KEY,…", help="the keys down the side")
     add("--across", metavar="KEY", help="the key along the top of a grid")
@@ -36,25 +47,108 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what a page may leave in doubt").add_argument
     add("--heading", type=int, metavar="LINE", help="the heading's line, or 0 if there is none")
     add("--redline", choices=redlines.SIDES, help="which figure of .035.036 is meant")
+    add("--earlier", action="store_true", help="read a PDF's redline as it was before: struck text, and none inserted")
+    add("--trust-ocr", action="store_true", help="read a scan's OCR text, and list the figures that are in doubt")
     add("--blank", choices=["above", "any"], help="what a blank key after a filled one means")
     add("--short", choices=["skip", "left"], help="what to do with a line of text that has too few figures")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of the values")
 
 
 def run(args: Namespace) -> int:
-    if args.output and args.output.exists():
+    options, piped = _options(args), args.file == "-"
+    _check_output(args)
+    name, limit = "the input" if piped else args.file, limits.DOCUMENT_BYTES
+    data = unpacked(sys.stdin.buffer.read(limit) if piped else read_bytes(Path(name), limit), name, limit)
+    if args.sheet and not is_workbook(data):
+        raise Error(f"{name} is not a workbook, so it has no sheets")
+    if is_pdf(data):
+        with opened(data, name) as pdf:
+            return _from_pdf(pdf, args, options)
+    if args.pages:
+        raise Error(f"{name} is not a PDF, so it has no pages; choose with {'--sheet and ' * is_workbook(data)}--lines")
+    if given := _given(args, "table", "list", "all", "earlier", "trust_ocr"):
+        raise Error(f"{given} is for a PDF, and {name} is not one")
+    chosen = _numbers(args.lines or "1-", "--lines")
+    if is_workbook(data):
+        return _write(_from_sheet(shown_sheet(data, name, args.sheet), chosen, options), args)
+    lines = [line for line in text_document(data, name).lines if line.number in chosen]
+    imported = import_lines(lines, options, name.lower().removesuffix(".gz").endswith((".csv", ".tsv")))
+    return _write(evolve(imported, notes=[f"warning: {warning}" for warning in [garbled(data)] if warning]), args)
+
+
+def _given(args: Namespace, *names: str) -> str:
+    """The first of these options that was given."""
+    given = (name for name in names if getattr(args, name) is not None and getattr(args, name) is not False)
+    return next((f"--{name.replace('_', '-')}" for name in given), "")
+
+
+def _check_output(args: Namespace) -> None:
+    if args.all and (given := _given(args, "table", "list", "by", "name", "columns", "type")):
+        raise Error(f"{given} is for one table, so it cannot go with --all")
+    if args.all and not args.output:
+        raise Error("--all writes a file for each table; name their folder with -o")
+    if args.all and args.output.exists() and (not args.output.is_dir() or any(args.output.iterdir())):
+        raise Error(f"{args.output} exists; choose a new or an empty folder")
+    if not args.all and args.output and args.output.exists():
         raise Error(f"{args.output} exists; choose a new file, or append with >>")
-    imported, notes = _imported(args, _options(args))
+
+
+def _from_sheet(sheet: ShownSheet, chosen: Container[int], options: Options) -> Imported:
+    rows = [row for row in sheet.rows if row.number in chosen]
+    records = [
+        Record(Line("  ".join(row.cells), row.number), row.cells, row.spread, "hidden" * row.hidden) for row in rows
+    ]
+    notes = [*sheet.notes, *(note for row in rows if not row.hidden for note in row.notes)]
+    return evolve(import_records(records, options), notes=notes)
+
+
+def _from_pdf(pdf: Pdf, args: Namespace, options: Options) -> int:
+    by_line = _given(args, "lines", "heading")
+    if by_line and (given := _given(args, "table", "list", "all", "earlier")):
+        raise Error(f"{by_line} reads a PDF as lines of text, so it cannot go with {given}")
+    chosen = _numbers(args.lines or "1-", "--lines")
+    pages = Pages(pdf, _numbers(args.pages, "--pages") if args.pages else None)
+    if args.list:
+        print(printable("\n".join(pages.listing() or ["no table was found"])))
+        _report(pages.notes)
+        return 0
+    if args.all:
+        return _write_all(pages.all(options), args.output)
+    # Where nothing lines up, a user who names the columns can still have a table from the text.
+    is_described = not pages.tables and _given(args, "by", "columns", "name") and not _given(args, "table", "earlier")
+    if by_line or is_described:
+        return _write(pages.as_text(chosen, options, insist=bool(args.lines)), args)
+    return _write(pages.one(args.table, options), args)
+
+
+def _write(imported: Imported, args: Namespace) -> int:
     if args.output:
         with replacing(args.output) as draft:
             draft.write_text(imported.text, "utf-8")
     else:
         print(imported.text, end="", flush=True)
-    for line, why in imported.unused:
-        notes.append(f"{line.place} not used ({why}): {clipped(tidy(line.text), 70)}")
-    notes.append(f"rows imported: {imported.rows:,}; lines not used: {len(imported.unused):,}")
-    print(printable("\n".join(notes)), file=sys.stderr)
+    unused = [f"{line.place} not used ({why}): {clipped(tidy(line.text), 70)}" for line, why in imported.unused]
+    _report([*unused, *imported.notes, f"rows imported: {imported.rows:,}; lines not used: {len(unused):,}"])
     return 0
+
+
+def _write_all(folder: Folder, path: Path) -> int:
+    """A table that is refused fails the run, but the others are written."""
+    if not folder.files:
+        raise Error("\n".join(["no table could be imported", *folder.refused]))
+    path.mkdir(parents=True, exist_ok=True)
+    for name, text in folder.files.items():
+        with replacing(path / name) as draft:
+            draft.write_text(text, "utf-8")
+    _report(
+        [*folder.notes, *folder.refused, f"tables imported: {len(folder.files):,}; refused: {len(folder.refused):,}"]
+    )
+    return 1 if folder.refused else 0
+
+
+def _report(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(printable(note), file=sys.stderr)
 
 
 def _options(args: Namespace) -> Options:
@@ -64,7 +158,7 @@ def _options(args: Namespace) -> Options:
         if not (old and equals and new):
             raise Error(f'--replace takes OLD=NEW, as in "N/A=-", not `{pair}`')
         replace[old] = new
-    plain = ("name", "type", "across", "heading", "redline", "blank", "short", "decimal")
+    plain = ("name", "type", "across", "heading", "redline", "blank", "short", "decimal", "earlier", "trust_ocr", "all")
     given = {name: getattr(args, name) for name in plain}
     return Options(by=_listed(args.by), columns=_listed(args.columns), replace=replace, **given)
 
@@ -90,30 +184,3 @@ def _numbers(text: str, option: str) -> _Numbers:
             raise Error(f"{option} takes numbers and ranges, as in 10-40,45, not `{text}`")
         spans.append(span)
     return _Numbers(spans)
-
-
-def _imported(args: Namespace, options: Options) -> tuple[Imported, list[str]]:
-    """The table, and notes on what could not be seen."""
-    path, piped, chosen = Path(args.file), args.file == "-", _numbers(args.lines or "1-", "--lines")
-    data = sys.stdin.buffer.read(limits.DOCUMENT_BYTES) if piped else read_bytes(path, limits.DOCUMENT_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Error(f"{path} is an old .xls workbook or has a password; save it as a plain .xlsx")
-    if data.startswith(b"PK\x03\x04") and not piped:
-        from asfiled.files.sheets import read_sheet
-
-        if args.pages:
-            raise Error(f"{path} is a workbook, so it has no pages; choose with --sheet and --lines")
-        rows, hidden = read_sheet(path, args.sheet)
-        records = [
-            Record(Line("  ".join(row.cells), row.number), row.cells, row.spread, "hidden" * row.hidden)
-            for row in rows
-            if row.number in chosen
-        ]
-        return import_records(records, options), [f"column {letter} not used (hidden)" for letter in hidden]
-    if args.sheet:
-        raise Error(f"{path} is not a workbook, so it has no sheets")
-    pages = _numbers(args.pages, "--pages") if args.pages else None
-    document = document_of(data, "the input" if piped else args.file, pages)
-    lines = [line for line in document.lines if line.number in chosen]
-    notes = [f"page {page} not used (a scan)" for page in document.scans]
-    return import_lines(lines, options, path.suffix.lower() in (".csv", ".tsv")), notes

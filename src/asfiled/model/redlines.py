@@ -9,6 +9,7 @@ Side = Literal["first", "second"]
 SIDES: tuple[Side, Side] = ("first", "second")
 
 _FORM = re.compile(r"[-+−–]?\$?([0-9,]*)(?:\.([0-9]+))?(%?)")
+_PADDED = re.compile("0[0-9]")  # as in the form number 00.03.10
 
 
 def halves(text: str) -> tuple[str, str] | None:
@@ -22,6 +23,7 @@ def halves(text: str) -> tuple[str, str] | None:
             first
             and second
             and all(map(is_figure, pair))
+            and not any(_PADDED.match(figure[1]) for figure in (first, second))
             and (len(first[2] or ""), first[3]) == (len(second[2] or ""), second[3])
         ):
             return pair

@@ -30,6 +30,7 @@ _TOKEN = re.compile(
 )
 # A digit in brackets numbers a column or a line, and is no key.
 _WORD = re.compile(r"[^\W\d_]+|(?<![0-9.,])(?!(?<=\()[0-9]\))[0-9]+(?![0-9%]|[.,][0-9])")
+_TWO_MARKS = re.compile(r"([.%$])\S{1,40}\1")
 _LAST_DIGITS = re.compile(r"[0-9](?=[^0-9]*(?:[0-9][^0-9]*)?$)")
 
 
@@ -87,6 +88,12 @@ def _tokens(text: str, side: redlines.Side) -> list[Token]:
     return tokens
 
 
+def runs_figures_together(document: Document) -> bool:
+    """Whether any line has what may be a redline, such as `.035.036`."""
+    lines = (unmarked(line.text) for line in document.lines if _TWO_MARKS.search(line.text))
+    return any(redlines.halves(match["figure"] or "") for line in lines for match in _TOKEN.finditer(line))
+
+
 class Text:
     """The lines that hold anything, by position. Of each redline it keeps one `side`."""
 
@@ -94,7 +101,6 @@ class Text:
         self.lines: list[Line] = [line for line in document.lines if any(map(str.isalnum, line.text))]
         plain = [unmarked(line.text) for line in self.lines]
         self.tokens = [_tokens(text, side) for text in plain]
-        self.is_redlined = any(redlines.halves(m["figure"] or "") for line in plain for m in _TOKEN.finditer(line))
         self.words = list(map(words, plain))
         self.holding: dict[Reading, set[int]] = defaultdict(set)
         for at, tokens in enumerate(self.tokens):

@@ -21,3 +21,6 @@ class Options:
     blank: Literal["above", "any"] | None = None
     short: Literal["skip", "left"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    earlier: bool = False
+    trust_ocr: bool = False
+    all: bool = False

@@ -5,12 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 
-from asfiled.model import redlines
-from asfiled.model.errors import clipped
+from asfiled.model import redlines, tree
+from asfiled.model.errors import Error, File, clipped
 from asfiled.model.values import is_date, is_figure
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record, is_marked, is_numeric
+from asfiled.pages.records import Record, is_marked, is_numeric
 from asfiled.syntax.cells import NO_VALUE
+from asfiled.syntax.formatter import INDENT, aligned_rows
+from asfiled.syntax.parser import parse
 
 _AMOUNT = r"\$?[0-9]{1,30}(?:,[0-9]{3}){0,9}(?:\.[0-9]{1,30})?%?"
 _RANGE = re.compile(rf"({_AMOUNT}) ?(?:[-–—]|\.\.|to) ?({_AMOUNT})")
@@ -26,8 +28,21 @@ def name_of(heading: str) -> str:
     return "_".join(words)
 
 
-def _text(text: str) -> str:
-    if not _SPECIAL.search(text):
+def table_text(opening: str, rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join([opening, *(INDENT + line for line in aligned_rows(rows))]) + "\n"
+
+
+def parsed(text: str) -> list[tree.Statement]:
+    """What was written, read back, since a name or a replacement that the user gave may be no rule text."""
+    statements, faults = parse(File("the table", text))
+    if faults:
+        cause = "\n".join([faults[0].message, *faults[0].spans[0].excerpt()])
+        raise Error(f"the table does not read back; check the names and replacements given: {cause}")
+    return statements
+
+
+def quoted_text(text: str, always: bool = False) -> str:
+    if not always and not _SPECIAL.search(text):
         return text
     return '"' + re.sub('["“”]', "''", text) + '"'
 
@@ -53,7 +68,7 @@ def _key_cell(text: str) -> str:
     if _BAND.fullmatch(text):
         return text.lower()
     members = [_member(member) for member in text.split(", ")]
-    return ", ".join(members) if all(members) else _text(text)
+    return ", ".join(members) if all(members) else quoted_text(text)
 
 
 def _member(text: str) -> str:
@@ -95,7 +110,7 @@ def value_cell(text: str, numeric: bool, semicolons: bool, row: Record, options:
     if numeric or is_marked(text):
         shown = clipped(text)
         raise row.refusal(f'`{shown}` is not a figure; say what it means, as in --replace "{shown}=-"')
-    return text if is_date(text) else _text(text)
+    return text if is_date(text) else quoted_text(text)
 
 
 def _redline(text: str) -> tuple[str, ...] | None:

@@ -1,0 +1,1 @@
+"""What is drawn on a PDF's page, and where: its words and its ruled lines."""

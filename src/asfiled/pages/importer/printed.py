@@ -1,0 +1,274 @@
+"""Writes a table that was found on a PDF's pages as rule text."""
+
+import re
+from collections import defaultdict
+from contextlib import suppress
+
+from attrs import evolve, frozen
+
+from asfiled.model.errors import Error, clipped, suggestion
+from asfiled.model.values import Unreadable, fold, is_date, is_figure, read_date
+from asfiled.pages.importer.options import Options
+from asfiled.pages.importer.printed_keys import Key, key_of
+from asfiled.pages.importer.printed_values import Values, basis_in, refusal, values_of
+from asfiled.pages.importer.spelling import name_of, parsed, quoted_text, table_text
+from asfiled.pages.tables.bands import band_of
+from asfiled.pages.tables.cells import Row, Table
+from asfiled.pages.tables.keyed import Keyed, keyed
+
+_RESERVED = ("if", "not", "refer", "effective")
+_POINTER = re.compile(r"see (?:\w+ )?(?:below|above)", re.IGNORECASE)
+_LONGEST = 60  # characters of a name that is made from a title
+
+
+@frozen
+class Written:
+    """`left_out` holds the rows that gave nothing to the text, each with the reason."""
+
+    text: str
+    rows: int
+    left_out: list[tuple[Row, str]]
+    notes: list[str]
+
+
+@frozen
+class _Column:
+    """`name` is a grid's key along the top, or else the name that the column defines."""
+
+    name: str
+    values: Values
+
+
+def title_name(table: Table) -> str:
+    """A name made from the title, without the number of its rule or section."""
+    name = _name(
+        re.sub(r"^(?:(?:rule|section|table|exhibit) \S+|[0-9][\w.]*[.)])[ :–—-]*", "", table.title, flags=re.I)
+    )
+    name = name if len(name) <= _LONGEST else name[: _LONGEST + 1].rpartition("_")[0]
+    return name if name[:1].isalpha() else ""
+
+
+def write_table(table: Table, options: Options, prefix: str = "") -> Written:
+    """`prefix` starts each name that is defined, so that many tables can be one manual."""
+    if table.doubts:
+        raise Error(table.doubts[0])
+    found = keyed(table, options.earlier, len(options.by), list(options.replace))
+    _leave_out_rows(found, table, options)
+    _check_options(found, options)
+    if options.all and len(found.headings) - found.keys == 1:
+        options = evolve(options, across=None)  # a lone column is no grid
+    notes: list[str] = []
+    keys = _keys(found, options)
+    by = list(options.by) or _key_names(keys)
+    values = range(found.keys, len(found.headings))
+    parts = [values_of(found.column(at), found.rows, options, notes) for at in values]
+    headings = [found.headings[at] for at in values]
+
+    along = _along_the_top(headings, options) if all(len(each) == 1 for each in parts) or options.across else None
+    axes = [name + key.reading * (not options.by or ":" not in key.reading) for name, key in zip(by, keys, strict=True)]
+    title_basis = basis_in(table.title) if along or len(parts) == 1 else ""
+    if along:
+        if any(len(each) > 1 or each[0].type != parts[0][0].type for each in parts):
+            raise Error(f"{table.where}: the figures are not all rates on one amount, so they are no grid")
+        across = options.across or _name(along.heading) or "column"
+        name = options.name or prefix or title_name(table) or "value"
+        name += "_value" * (name in (*by, across))
+        kind = options.type or parts[0][0].type or basis_in(along.heading) or title_basis
+        columns = [_Column(str(cell), each[0]) for cell, each in zip(along.cells, parts, strict=True)]
+        text = _grid(f"{name}: {kind}" if kind else name, by, axes, across, along, keys, columns)
+    else:
+        columns = _named(_column_names(headings, by, options, prefix), headings, parts, options, title_basis)
+        text = _lists(by, axes, keys, columns, found, options)
+    parsed(text)
+    notes += [note for key in (*keys, *filter(None, [along])) for note in key.notes]
+    return Written(text, len(found.rows), found.left_out, list(dict.fromkeys(notes)))
+
+
+def _leave_out_rows(found: Keyed, table: Table, options: Options) -> None:
+    """Drops the rows that say nothing new, and refuses those that contradict another."""
+    if not found.rows and options.earlier:
+        raise Error(f"{table.where}: the whole table is inserted, so the earlier edition does not have it")
+    if not found.rows:
+        raise Error(f"{table.where}: the whole table is struck out, so it is not filed; --earlier reads it as it was")
+    seen: dict[tuple[str, ...], tuple[Row, list[str]]] = {}
+    for row, texts in zip(found.rows, found.texts, strict=True):
+        keys, values = tuple(map(fold, texts[: found.keys])), texts[found.keys :]
+        if all(_POINTER.fullmatch(text) and text not in options.replace for text in values):
+            found.left_out.append((row, "it points to another table"))
+        elif options.short == "skip" and not all(values):
+            found.left_out.append((row, "too few figures"))
+        elif found.keys and not any(keys[-1:]) and found.keys == 1:
+            raise refusal(row, "this row has no key")
+        elif keys not in seen:
+            seen[keys] = row, texts
+        elif seen[keys][1][found.keys :] == values:
+            found.left_out.append((row, f"repeats {seen[keys][0].place}"))
+        else:
+            cause = f"this row has the keys of {seen[keys][0].place}, and other values"
+            raise refusal(row, cause + "; if another column is a key too, name them all with --by" * (len(values) > 1))
+    found.rows, found.texts = [row for row, _ in seen.values()], [texts for _, texts in seen.values()]
+    if not found.rows:
+        raise Error(f"{table.where}: no row of the table has values of its own")
+
+
+def _check_options(found: Keyed, options: Options) -> None:
+    width, count = len(found.headings), len(found.headings) - found.keys
+    if len(options.by) > found.keys:
+        raise Error(f"--by names {len(options.by)} keys, which leaves none of the {width} columns for values")
+    if options.columns and len(options.columns) != count:
+        raise Error(f"--columns gives {len(options.columns)}, and the table has {count} columns of values")
+    if options.name and count > 1 and not options.across:
+        raise Error(f"the table has {count} columns of values; name the key along the top with --across")
+    if not all(found.headings[found.keys :]) and not options.columns and not (options.name and count == 1):
+        if any(found.headings):
+            at = next(at for at in range(found.keys, width) if not found.headings[at])
+            raise refusal(found.rows[0], f"column {at + 1} has no heading; name the {count} of values with --columns")
+        raise refusal(
+            found.rows[0],
+            "the table has no heading; add the page that has it to --pages, or if this is truly its first row, "
+            f"name the keys with --by and the other columns with --columns ({width} in all)",
+        )
+    cells = {text for texts in found.texts for text in texts} | {text for levels in found.headings for text in levels}
+    for text in () if options.all else options.replace:
+        if text not in cells:
+            raise Error(f"--replace: no cell reads `{text}`{suggestion(text, sorted(cells)[:5000])}")
+
+
+def _keys(found: Keyed, options: Options) -> list[Key]:
+    keys = []
+    for at in range(found.keys):
+        texts = found.column(at)
+        for number, (row, text) in enumerate(zip(found.rows, texts, strict=True)):
+            if at and row.cells[at] is row.cells[at - 1]:
+                texts[number] = ""  # merged with the key on its left
+            elif not text and (not at or not options.blank):
+                advice = "; give --blank any if it does not apply, or --blank above if it repeats the one above"
+                raise refusal(row, "a key of this row is blank" + advice * bool(at and number))
+            elif not text and options.blank == "above":
+                texts[number] = texts[number - 1] if number else ""
+            elif "^" in text and text not in options.replace:
+                plain = re.sub(r"\^\S+", "", text)
+                raise refusal(
+                    row, f'`{text}` has a footnote; if it does not change the key, give --replace "{text}={plain}"'
+                )
+        outer = [tuple(texts[:at]) for texts in found.texts]
+        keys.append(key_of(" ".join(found.headings[at]), texts, outer, options))
+    return keys
+
+
+def _name(heading: str) -> str:
+    name = name_of(heading.replace("%", " percent ").replace("#", " number ").replace("'", "").replace("’", ""))
+    return name + "_" * (name in _RESERVED)
+
+
+def _key_names(keys: list[Key]) -> list[str]:
+    names: list[str] = []
+    for at, key in enumerate(keys, 1):
+        name = _name(key.heading) or ("key" if at == len(keys) else "group")
+        name = name if name[0].isalpha() else f"key_{name}"
+        names.append(f"{name}_{at}" if name in names else name)
+    return names
+
+
+def _along_the_top(headings: list[tuple[str, ...]], options: Options) -> Key | None:
+    """The key whose values head the columns, if the user names one or the headings are figures or bands."""
+    lowest = list(options.columns) or [levels[-1] for levels in headings if levels]
+    is_numbered = sum(bool(band_of(text)) or text[:1].isdigit() for text in lowest) * 2 > len(lowest)
+    uppers = {levels[:-1] for levels in headings}
+    if not options.across and (options.columns or options.name or not is_numbered or len(uppers) > 1):
+        return None
+    if len(set(map(fold, lowest))) < len(headings):
+        raise Error("the headings do not give each column its own key; list them with --columns")
+    if options.columns:
+        return Key("", list(lowest))
+    key = key_of(" ".join(uppers.pop()[-1:]), lowest, [()] * len(lowest), options)
+    return key if all(key.cells) else Key(key.heading, [quoted_text(text, always=True) for text in lowest])
+
+
+def _column_names(headings: list[tuple[str, ...]], by: list[str], options: Options, prefix: str) -> list[str]:
+    """From each column's lowest heading, with those above it where that is not enough."""
+    if options.columns or options.name:
+        return list(options.columns) or [options.name or ""]
+    for depth in range(1, max(map(len, headings)) + 1):
+        texts = [" ".join(levels[-depth:]) for levels in headings]
+        names = [
+            options.replace.get(text)
+            or _name(text.replace(basis_in(text), "") if len(texts) == 1 else text)
+            or _name(text)
+            for text in texts
+        ]
+        if prefix:
+            names = [prefix] if len(names) == 1 and prefix not in by else [f"{prefix}_{name}" for name in names]
+        if all(name[:1].isalpha() for name in names) and len({*names, *by}) == len(names) + len(by):
+            return names
+    said = ", ".join(f"`{clipped(' '.join(levels), 30)}`" for levels in headings[:10])
+    raise Error(f"the headings {said} do not give a name to each column; name the {len(headings)} with --columns")
+
+
+def _named(
+    names: list[str], headings: list[tuple[str, ...]], parts: list[list[Values]], options: Options, title_basis: str
+) -> list[_Column]:
+    columns = []
+    for name, levels, kinds in zip(names, headings, parts, strict=True):
+        name, _, declared = (part.strip() for part in name.partition(":"))
+        for values in kinds:
+            is_rate = any(map(is_figure, values.cells)) and not any("%" in cell for cell in values.cells)
+            basis = (basis_in(" ".join(levels)) or title_basis) if is_rate and len(kinds) == 1 else ""
+            if values.type and (declared or options.type or values.type) != values.type:
+                raise Error(f"the page gives `{name}` {values.type}, and not {declared or options.type}")
+            kind = values.type or declared or options.type or basis
+            columns.append(_Column("_".join(filter(None, [name, _name(values.suffix)])), evolve(values, type=kind)))
+    return columns
+
+
+def _grid(
+    name: str, by: list[str], axes: list[str], across: str, along: Key, keys: list[Key], columns: list[_Column]
+) -> str:
+    if not all(cell for key in keys for cell in key.cells):
+        raise Error("the keys down the side mix amounts and words; say what the words mean with --replace")
+    if not keys:
+        rows = [[across, name.partition(":")[0]], *([column.name, column.values.cells[0]] for column in columns)]
+        return table_text(f"table {name} by {across}{along.reading}", rows)
+    cells = zip(*(key.cells for key in keys), *(column.values.cells for column in columns), strict=True)
+    rows = [[*by, *(column.name for column in columns)], *([str(cell) for cell in row] for row in cells)]
+    return table_text(f"table {name} by {', '.join(axes)} across {across}{along.reading}", rows)
+
+
+def _lists(
+    by: list[str], axes: list[str], keys: list[Key], columns: list[_Column], found: Keyed, options: Options
+) -> str:
+    """The table, and then the rows that are apart from it, such as `Minimum` among amounts, under their own names."""
+    groups: dict[tuple[tuple[int, str], ...], list[int]] = defaultdict(list, {(): []})
+    for number, texts in enumerate(found.texts):
+        groups[tuple((at, texts[at]) for at, key in enumerate(keys) if key.cells[number] is None)].append(number)
+    statements = []
+    for apart, numbers in groups.items():
+        kept = [at for at in range(len(keys)) if at not in dict(apart)]
+        suffix = "".join(f"_{_name(text.replace(',', ''))}" for _, text in apart)
+        filled = [c for c in columns if len(groups) == 1 or any(c.values.cells[number] != "-" for number in numbers)]
+        heads = [column.name + suffix + (f": {column.values.type}" if column.values.type else "") for column in filled]
+        rows = [[*(str(keys[at].cells[n]) for at in kept), *(c.values.cells[n] for c in filled)] for n in numbers]
+        if not kept and rows:
+            statements.append("".join(_constant(head, cell) for head, cell in zip(heads, rows[0], strict=True)))
+        elif options.name and len(heads) == 1 and not apart:
+            opening = f"table {heads[0]} by {', '.join(axes)}"
+            statements.append(table_text(opening, [[*by, options.name], *rows]))
+        elif heads and rows:
+            opening = f"table by {', '.join(axes[at] for at in kept)}"
+            statements.append(table_text(opening, [[*(by[at] for at in kept), *heads], *rows]))
+    return "\n".join(statements)
+
+
+def _constant(head: str, cell: str) -> str:
+    """A cell as a formula, which spells a few things its own way."""
+    if cell == "-":
+        return f'{head} = refer "the page gives no value"\n'
+    if is_figure(cell):
+        cell = re.sub("[−–]", "-", f"-{cell[1:-1]}" if cell.startswith("(") else cell).replace("$-", "-$").lstrip("+")
+        cell = cell.replace("$", "") if ": per " in head else cell
+        return f"{head} = {cell if '$' in cell else cell.replace(',', '')}\n"
+    if is_date(cell):
+        with suppress(Unreadable):
+            return f"{head} = {read_date(cell)}\n"
+    is_written = cell.startswith(("refer ", '"'))
+    return f"{head} = {cell if is_written else quoted_text(cell, always=True)}\n"

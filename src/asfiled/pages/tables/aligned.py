@@ -1,0 +1,244 @@
+"""Reads the tables whose columns only line up: those with no rules, or with too few to part every cell."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from statistics import median
+
+from asfiled.model.values import fold, is_date
+from asfiled.pages.geometry.page import Box, Page, Word
+from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry, is_folio, numbers_columns, style_of
+from asfiled.pages.tables.headings import Span, columns_under, heading_above, heading_depth
+from asfiled.pages.tables.phrases import Phrase, Strip, rule_between, strips_of
+from asfiled.pages.tables.wrapping import rows_of
+
+_BULLET = re.compile(r"\(?(?:[0-9]{1,3}|[A-Za-z]|[ivx]{1,4})[.)]|[^\w$<>≤≥]|o|(?:step|note) ?\w?:?|.*:", re.IGNORECASE)
+_LOOSE = 4  # lines in a row that may lie between two rows of figures
+
+
+def aligned_grids(page: Page, taken: Iterable[Word]) -> list[Grid]:
+    """Tables of figures are looked for first, and then tables of words in what is left."""
+    grids: list[Grid] = []
+    used = set(taken)
+    for is_row in (_has_figures, _has_words):
+        strips, at, floor = strips_of(page, used), 0, 0
+        while at < len(strips):
+            run = _run(strips, at, is_row) if is_row(strips[at]) else []
+            found = _grids(page, strips[floor:at], run, is_row) if run else []
+            grids += found
+            used.update(word for grid in found for word in grid.words)
+            at += len(run) if found else 1
+            floor = at if found else floor
+    return grids
+
+
+def _has_figures(strip: Strip) -> bool:
+    texts = [phrase.text for phrase in strip.phrases]
+    return any(map(is_entry, texts[1:])) and not numbers_columns(texts) and not is_folio(strip.text)
+
+
+def _has_words(strip: Strip) -> bool:
+    texts = [phrase.text for phrase in strip.phrases]
+    is_short = all(len(text.split()) <= 6 for text in texts)
+    return len(texts) > 1 and is_short and not _BULLET.fullmatch(texts[0]) and not is_folio(strip.text)
+
+
+def _spans(phrases: Iterable[Phrase], known: Iterable[Span] = ()) -> list[Span]:
+    """The stretches that the phrases cover between them, which are the columns."""
+    spans: list[Span] = []
+    for left, right in sorted([*known, *((phrase.left, phrase.right) for phrase in phrases)]):
+        if spans and left < spans[-1][1]:
+            spans[-1] = spans[-1][0], max(right, spans[-1][1])
+        else:
+            spans.append((left, right))
+    return spans
+
+
+def _run(strips: Sequence[Strip], start: int, is_row: Callable[[Strip], bool]) -> list[Strip]:
+    """The lines from `start` on that keep to the same columns."""
+    last, spans, end = strips[start], _spans(strips[start].phrases), start + 1
+    pitches: list[float] = []
+    for at in range(start + 1, len(strips)):
+        strip, gap = strips[at], strips[at].base - strips[at - 1].base
+        pitch = median(pitches[-9:]) if pitches else 1.6 * strip.size
+        if gap > max(2.3 * pitch, 2.9 * strip.size) or at - end > _LOOSE or is_folio(strip.text):
+            break
+        fitting = [phrase for phrase in strip.phrases if len(columns_under(phrase, spans)) < 2]
+        follows = at == end and gap < 1.35 * pitch
+        if is_row(strip) and len(fitting) * 2 > len(strip.phrases):
+            if not follows and _starts_another(strip, strips[start], last, strips[end:at], spans):
+                break
+            pitches.append(gap)
+            last, spans, end = strip, _spans(fitting, spans), at + 1
+        elif len(strip.phrases) > 1 and _is_worded_row(strip, last, spans):
+            if gap > 1.35 * pitch or (strip.is_bold and not last.is_bold) or _repeats(strip, strips[:start]):
+                break
+            end = at + 1 if at == end else end
+        elif len(strip.words) > 12 and not fitting:
+            break
+    # The last row's cell may wrap; `rows_of` hands back the lines that are no part of it.
+    tail = end
+    while tail < min(len(strips), end + 3) and _may_wrap(strips[tail], strips[tail - 1], spans):
+        tail += 1
+    return list(strips[start:tail])
+
+
+def _is_worded_row(strip: Strip, last: Strip, spans: list[Span]) -> bool:
+    """Whether a line has words where the rows have their figures."""
+    figures = [phrase for phrase in last.phrases[1:] if is_entry(phrase.text)] or last.phrases[-1:]
+    start = min(_spans(figures[-1:], [span for span in spans if span[1] > figures[-1].left]))[0]
+    return strip.phrases[-1].right > start or any(phrase.left >= figures[0].left for phrase in strip.phrases[1:])
+
+
+def _repeats(strip: Strip, above: Sequence[Strip]) -> bool:
+    return any(fold(strip.text) == fold(other.text) for other in above[-4:])
+
+
+def _starts_another(strip: Strip, first: Strip, last: Strip, between: Sequence[Strip], spans: list[Span]) -> bool:
+    """Whether a line of figures that comes after a break is the heading or the first row of another table."""
+    if last is first:
+        return any(len(each.phrases) > 1 and _is_worded_row(each, last, spans) for each in between)
+    new, old = strip.phrases[-1], last.phrases[-1]
+    is_restyled = is_amount(new.text) and is_amount(old.text) and style_of(new.text) != style_of(old.text)
+    is_astray = sum(not columns_under(phrase, spans) for phrase in strip.phrases) * 2 >= len(strip.phrases)
+    is_heading = fold(strip.text) == fold(first.text) or (new.cell.is_bold and not old.cell.is_bold)
+    return is_astray or is_heading or (is_restyled and len(strip.phrases) > 2)
+
+
+def _may_wrap(strip: Strip, above: Strip, spans: list[Span]) -> bool:
+    in_columns = all(len(columns_under(phrase, spans)) == 1 for phrase in strip.phrases)
+    return in_columns and strip.base - above.base < 1.5 * strip.size and not _has_figures(strip)
+
+
+def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[Strip], bool]) -> list[Grid]:
+    full = [strip for strip in run if is_row(strip)]
+    spans = _columns(full)
+    if len(spans) < 2 or sum(bool(_BULLET.fullmatch(strip.phrases[0].text)) for strip in full) == len(full) < 3:
+        return []
+    if is_row is _has_words and len(full) < 4:
+        return []
+
+    # A line just above may be the first group's label, or the start of the first row's wrapped key.
+    lead = len(above)
+    while lead > max(len(above) - 3, 0) and _may_lead(above[lead - 1], [*above, run[0]][lead], full[0], spans):
+        lead -= 1
+    while 0 < lead < len(above) and _ends_heading(page, *[*above, run[0]][lead - 1 : lead + 2]):
+        lead += 1
+    lines = [_row(strip, spans, page) for strip in run]
+    for start in dict.fromkeys([lead, len(above)]):
+        body = above[start:] + run
+        heading, doubts = heading_above(page, above[:start], body[0].base, spans)
+        if any(len(row.filled) > 1 for row in heading):
+            break
+    depth = heading_depth([*heading, *lines], len(heading)) - len(heading)
+    if depth or (is_row is _has_words and not heading):
+        depth = _with_last_lines(page, run, max(depth, 1), is_row)
+        spans = _columns([strip for strip in run[depth:] if is_row(strip)] + run[:1] * (len(full) < 4))
+        if len(spans) < 2 or depth == len(run):
+            return []
+        heading = [_heading_row(strip, spans, page) for strip in run[:depth]]
+        upper, doubts = heading_above(page, above, run[0].base, spans, heading[0])
+        heading, body = upper + heading, run[depth:]
+    else:
+        moved = _first_rows(page, heading, body[0], above)
+        heading, body = heading[: len(heading) - len(moved)], moved + body
+
+    is_named = bool(heading) and sum(any(texts) for texts in zip(*(row.texts for row in heading), strict=True)) > 1
+    if not is_named and len(full) < 2:
+        return []
+    heading = heading if is_named or any(row.texts[-1] for row in heading) else []
+    rows, unsure = rows_of(page, body, [_row(strip, spans, page) for strip in body], is_row, spans)
+    if not rows or (len(rows) == 1 and not _is_lone_row(rows[0], heading)):
+        return []
+    doubts += [
+        f"{row.place}: `{cell.text}` stands between two columns"
+        for row in rows
+        for cell in row.filled
+        if is_amount(cell.text) and row.cells.count(cell) > 1
+    ]
+    words = [word for row in (*heading, *rows) for word in row.words]
+    top, bottom = min(word.base - word.size for word in words), max(word.base for word in words)
+    centres = [(left + right) / 2 for left, right in spans]
+    return [Grid(page, Box(spans[0][0], top, spans[-1][1], bottom), centres, heading, rows, "", doubts + unsure)]
+
+
+def _is_lone_row(row: Row, heading: list[Row]) -> bool:
+    """One line is a table only if it has a value under each heading, and so is neither prose nor a footer."""
+    is_headed = bool(heading) and all(
+        any(texts) for texts in list(zip(*(each.texts for each in heading), strict=True))[1:]
+    )
+    return (
+        is_headed
+        and all(is_entry(text) or is_date(text) for text in row.texts[1:])
+        and any(is_amount(text) and not text.isdigit() for text in row.texts)
+    )
+
+
+def _columns(strips: list[Strip]) -> list[Span]:
+    """From the fullest lines first, so that a phrase which runs across two columns does not make them one."""
+    spans: list[Span] = []
+    for strip in sorted(strips, key=lambda strip: -len(strip.phrases)):
+        spans = _spans((phrase for phrase in strip.phrases if len(columns_under(phrase, spans)) < 2), spans)
+    # A wide gap within a few cells, as after a full stop, makes a column that the other lines run across.
+    for at in reversed(range(len(spans) - 1)):
+        pair = spans[at : at + 2]
+        covered = [[len(columns_under(phrase, pair)) for phrase in strip.phrases] for strip in strips]
+        if sum(2 in counts for counts in covered) > sum(counts.count(1) > 1 for counts in covered):
+            spans[at : at + 2] = [(pair[0][0], pair[1][1])]
+    return spans
+
+
+def _row(strip: Strip, spans: list[Span], page: Page) -> Row:
+    cells = [Cell.of() for _ in spans]
+    for phrase in strip.phrases:
+        nearest = min(range(len(spans)), key=lambda at: abs(sum(spans[at]) / 2 - phrase.centre))
+        first, *rest = columns_under(phrase, spans) or [nearest]
+        cell, before = Cell.of(cells[first].words + phrase.cell.words), cells[first]
+        cells = [cell if at in rest or old is before else old for at, old in enumerate(cells)]
+    return Row(tuple(cells), page.number)
+
+
+def _heading_row(strip: Strip, spans: list[Span], page: Page) -> Row:
+    """A line with a phrase for each column is taken in order, however it is aligned."""
+    spare = len(spans) - len(strip.phrases)
+    if spare == 0 or (spare == 1 and strip.phrases[0].left > spans[0][1] and len(strip.phrases) > 1):
+        return Row((*(Cell.of() for _ in range(spare)), *(phrase.cell for phrase in strip.phrases)), page.number)
+    return _row(strip, spans, page)
+
+
+def _may_lead(strip: Strip, below: Strip, first: Strip, spans: list[Span]) -> bool:
+    figures = next((phrase for phrase in first.phrases[1:] if is_entry(phrase.text)), first.phrases[-1])
+    return strip.phrases[-1].right < figures.left and below.base - strip.base < 2.6 * strip.size
+
+
+def _ends_heading(page: Page, above: Strip, strip: Strip, below: Strip) -> bool:
+    """Whether a line with text over the keys alone is the heading's last, and not the rows' first."""
+    x = strip.phrases[0].centre
+    if rule_between(page, above.middle, strip.middle, x) or strip.is_bold != above.is_bold:
+        return False
+    gap = strip.base - above.base
+    is_nearer = gap < 0.9 * (below.base - strip.base) and gap < 1.3 * strip.size
+    return is_nearer or gap < 0.85 * strip.size or bool(rule_between(page, strip.middle, below.middle, x))
+
+
+def _with_last_lines(page: Page, run: list[Strip], depth: int, is_row: Callable[[Strip], bool]) -> int:
+    """Adds to a heading of figures the lines on which its corner wraps."""
+    while depth + 1 < len(run) and not is_row(run[depth]) and _ends_heading(page, *run[depth - 1 : depth + 2]):
+        depth += 1
+    return depth
+
+
+def _first_rows(page: Page, heading: list[Row], first: Strip, above: list[Strip]) -> list[Strip]:
+    """The lines that were taken for the heading's last, but are rows with words in place of figures."""
+    strips = [strip for row in heading for strip in above if row.words[0] in strip.words]
+    for at, (upper, lower) in enumerate(pairwise(strips), 1):
+        if not (all(heading[at].texts) and all(map(any, zip(*(row.texts for row in heading[:at]), strict=True)))):
+            continue
+        x = lower.phrases[0].centre
+        if rule_between(page, lower.base, first.middle, x) and not rule_between(page, upper.base, lower.middle, x):
+            continue
+        is_ruled_off = rule_between(page, upper.base, lower.middle, x) and not numbers_columns(heading[at].texts)
+        is_plainer = upper.is_bold and not any(word.bold for word in lower.words) and not page.is_scan
+        if (is_ruled_off or is_plainer) and not numbers_columns(heading[at].texts):
+            return strips[at:]
+    return []

@@ -1,0 +1,143 @@
+"""Decides which of a table's columns are its keys, and gives every row all of them."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from attrs import Factory, define
+
+from asfiled.files.conventions import is_total
+from asfiled.model.errors import printable
+from asfiled.model.values import fold, is_figure, respelt_figure
+from asfiled.pages.records import tidy
+from asfiled.pages.tables.bands import band_of
+from asfiled.pages.tables.cells import DASHES, Row, Table, is_amount, is_entry
+
+_LOW = re.compile(
+    r"\b(?:(?P<over>over|more than|greater than|above|exceeding)|min(?:imum)?|from|low(?:er)?|at least)\b", re.I
+)
+_HIGH = re.compile(
+    r"\b(?:(?P<under>(?:but )?(?:less than|under|below))|max(?:imum)?|(?:up )?to|through|thru|high(?:er)?|upper"
+    r"|(?:but )?not (?:over|more than|exceeding))\b",
+    re.IGNORECASE,
+)
+_NO_END = re.compile(r"(?:(?:and|or|&) )?(?:over|above|up|more|greater|higher)|\+|no limit|unlimited|", re.IGNORECASE)
+_ITEM_NUMBER = re.compile(r"\(?[0-9]{0,2}\.?[A-Za-z]?[.)]")
+
+
+@define
+class Keyed:
+    """One edition of a table as text. The first `keys` columns are keys, and `texts` has a list for each of `rows`."""
+
+    headings: list[tuple[str, ...]]
+    rows: list[Row]
+    texts: list[list[str]]
+    keys: int = 0
+    left_out: list[tuple[Row, str]] = Factory(list)
+
+    def column(self, at: int) -> list[str]:
+        return [texts[at] for texts in self.texts]
+
+    def drop(self, at: int) -> None:
+        del self.headings[at]
+        for texts in self.texts:
+            del texts[at]
+
+
+def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str] = ()) -> Keyed:
+    """`keys` is their number, if the user has named them. A row whose label is among `kept` is no total."""
+    found = Keyed(list(table.headings), [], [])
+    for row in table.rows:
+        texts = [respelt_figure(printable(tidy(cell.edition(earlier)))) for cell in row.cells]
+        label = next(filter(None, texts), "")
+        gone = [bool(cell.text) and not text for cell, text in zip(row.cells, texts, strict=True)]
+        if any(gone) and not any(texts[gone.index(True) :]):
+            found.left_out.append((row, "inserted" if earlier else "struck out"))
+        elif is_total(label) and label not in kept and len(table.rows) > 1:
+            found.left_out.append((row, "a total"))
+        else:
+            found.rows.append(row)
+            found.texts.append(texts)
+    if not found.rows:
+        return found
+    for at in reversed(range(len(found.headings))):
+        if not any(found.column(at)) and any(row.texts[at] for row in found.rows):
+            found.drop(at)  # a whole column is struck out, or inserted
+    if len(found.headings) > 2 and not found.headings[0] and all(map(_ITEM_NUMBER.fullmatch, found.column(0))):
+        found.drop(0)
+
+    while found.keys < len(found.headings) - 1 and (found.keys < keys if keys else _is_key(found, found.keys)):
+        at = found.keys
+        if keys < len(found.headings) - 1 and _holds_edges(found, at):
+            _join_edges(found, at)
+        for (over, above), (row, texts) in pairwise(zip(found.rows, found.texts, strict=True)):
+            # A blank key repeats the one above, unless the row prints a key before it.
+            if not texts[at] and texts[:at] == above[:at] and not _prints_key(row, over, at):
+                texts[at] = above[at]
+        found.keys += 1
+    return found
+
+
+def _prints_key(row: Row, above: Row, at: int) -> bool:
+    return any(cell.text and cell is not over for cell, over in zip(row.cells[:at], above.cells, strict=False))
+
+
+def _is_key(found: Keyed, at: int) -> bool:
+    """The keys are the fewest columns that tell the rows apart, but never one that looks like rates."""
+    column = found.column(at)
+    if not at:
+        return len(column) > 1 or not (is_entry(column[0]) or re.fullmatch("[0-9/-]{8,10}", column[0]))
+    groups = [tuple(map(fold, texts[:at])) for texts in found.texts]
+    rows = {tuple(map(fold, texts)) for texts in found.texts}
+    if len(set(groups)) == len(rows):
+        bands = [band for band in map(band_of, column) if band and not band.is_figure]
+        return len(bands) == len(column) > 1
+    figures = [text for text in column if is_amount(text)]
+    if len(figures) * 2 < len(column) or _holds_edges(found, at):
+        return True
+    # Figures are keys if the same few come round again, or if they run in order under each earlier key.
+    is_rate = any(re.search(r"\.[0-9]*[1-9]", text) and "%" not in text for text in figures)
+    if len(set(groups)) * 1.3 > len(rows):
+        return False
+    runs = [[text for _, text in run] for _, run in groupby(zip(groups, column, strict=True), key=lambda pair: pair[0])]
+    is_ordered = len(runs) == len(set(groups)) and all(map(_is_ordered, runs))
+    return (len(set(column)) <= 0.6 * len(rows) and (is_ordered or not is_rate)) or (is_ordered and not is_rate)
+
+
+def _is_ordered(texts: list[str]) -> bool:
+    values = [band.low for band in map(band_of, texts) if band and band.low is not None]
+    return values in (sorted(set(values)), sorted(set(values), reverse=True))
+
+
+def _holds_edges(found: Keyed, at: int) -> bool:
+    """Whether this column and the next are a band's two edges, under headings such as `From` and `To`."""
+    if at + 2 >= len(found.headings) or not (found.headings[at] and found.headings[at + 1]):
+        return False
+    if found.headings[at] != found.headings[at + 1] and not (
+        _LOW.search(found.headings[at][-1]) and _HIGH.search(found.headings[at + 1][-1])
+    ):
+        return False
+    return all(band_of(_spanned(found, texts, at)) for texts in found.texts)
+
+
+def _spanned(found: Keyed, texts: list[str], at: int) -> str:
+    low, high = texts[at : at + 2]
+    if low == high and not is_figure(low):
+        return low  # one cell across both columns
+    starts, ends = _LOW.search(found.headings[at][-1]), _HIGH.search(found.headings[at + 1][-1])
+    over, under = "over " * bool(starts and starts["over"]), bool(ends and ends["under"])
+    if _NO_END.fullmatch(high) or high in DASHES:
+        return low if not is_figure(low) else f"{over}{low}" if over else f"{low} and over"
+    if not low or low in DASHES:
+        return high if not is_figure(high) else f"{'under' if under else 'up to'} {high}"
+    return f"{over}{low} {'to under' if under else 'up to'} {high}"
+
+
+def _join_edges(found: Keyed, at: int) -> None:
+    for texts in found.texts:
+        texts[at] = str(band_of(_spanned(found, texts, at)))
+    low, high = (
+        edge.sub("", " ".join(levels)).split() for edge, levels in zip((_LOW, _HIGH), found.headings[at:], strict=False)
+    )
+    found.headings[at] = tuple(filter(None, [" ".join([word for word in low if word in high] or low)]))
+    found.drop(at + 1)

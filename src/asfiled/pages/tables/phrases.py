@@ -1,0 +1,87 @@
+"""Cuts a line at its wide gaps and its upright rules, into the phrases that may be cells."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from attrs import frozen
+
+from asfiled.model.values import is_figure
+from asfiled.pages.geometry.page import Page, Rule, Word
+from asfiled.pages.tables.cells import Cell
+
+_SPACE = {False: 0.52, True: 0.95}  # the widest gap within a phrase, in parts of the type's size; True if monospaced
+_PUNCTUATED = re.compile(r"[.,$%]")
+
+
+@frozen(eq=False)
+class Phrase:
+    cell: Cell
+    left: float
+    right: float
+
+    @property
+    def text(self) -> str:
+        return self.cell.text
+
+    @property
+    def centre(self) -> float:
+        return (self.left + self.right) / 2
+
+
+@frozen(eq=False)
+class Strip:
+    """A line of the page, as phrases."""
+
+    phrases: tuple[Phrase, ...]
+    base: float
+    size: float
+
+    @property
+    def text(self) -> str:
+        return " ".join(phrase.text for phrase in self.phrases)
+
+    @property
+    def words(self) -> list[Word]:
+        return [word for phrase in self.phrases for word in phrase.cell.words]
+
+    @property
+    def is_bold(self) -> bool:
+        return all(phrase.cell.is_bold for phrase in self.phrases)
+
+    @property
+    def middle(self) -> float:
+        return self.base - self.size * 0.3
+
+
+def strips_of(page: Page, taken: Iterable[Word] = ()) -> list[Strip]:
+    """The page's lines, without the words that are `taken`."""
+    gone = set(taken)
+    lines = ([word for word in line if word not in gone and not word.turned] for line in page.lines)
+    return [
+        Strip(phrases_of(line, page.uprights), line[0].base, max(word.size for word in line)) for line in lines if line
+    ]
+
+
+def phrases_of(line: Sequence[Word], uprights: Sequence[Rule] = ()) -> tuple[Phrase, ...]:
+    walls = [rule.at for rule in uprights if rule.reaches(line[0].middle)]
+    groups = [[line[0]]]
+    for before, word in pairwise(line):
+        if any(before.centre < wall < word.centre for wall in walls) or _are_apart(before, word):
+            groups.append([])
+        groups[-1].append(word)
+    return tuple(Phrase(Cell.of(group), group[0].left, group[-1].right) for group in groups)
+
+
+def _are_apart(before: Word, word: Word) -> bool:
+    if word.glued or (before.text in ("$", "($", "-$") and is_figure(word.text)):
+        return False  # an accountant sets the `$` at the far side of its column
+    gap = (word.left - before.right) / max(word.size, before.size)
+    if before.struck != word.struck:
+        return gap > _SPACE[word.monospaced] + 0.3
+    figures = all(is_figure(each.text) and _PUNCTUATED.search(each.text) for each in (before, word))
+    return figures or gap > _SPACE[word.monospaced]
+
+
+def rule_between(page: Page, top: float, bottom: float, x: float) -> Rule | None:
+    return next((rule for rule in page.levels if top < rule.at < bottom and rule.reaches(x)), None)
