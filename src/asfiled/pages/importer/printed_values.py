@@ -9,8 +9,8 @@ from asfiled.model.errors import Error, clipped
 from asfiled.model.values import fold, is_figure, respelt_figure
 from asfiled.pages.documents import Line
 from asfiled.pages.importer.options import Options
+from asfiled.pages.importer.records import Record
 from asfiled.pages.importer.spelling import quoted_text, value_cell
-from asfiled.pages.records import Record
 from asfiled.pages.tables.cells import DASHES, PER, SHARE, Row, is_amount
 
 _BASIS = re.compile(

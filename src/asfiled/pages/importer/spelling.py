@@ -9,7 +9,7 @@ from asfiled.model import redlines, tree
 from asfiled.model.errors import Error, File, clipped
 from asfiled.model.values import is_date, is_figure
 from asfiled.pages.importer.options import Options
-from asfiled.pages.records import Record, is_marked, is_numeric
+from asfiled.pages.importer.records import Record, is_marked, is_numeric
 from asfiled.syntax.cells import NO_VALUE
 from asfiled.syntax.formatter import INDENT, aligned_rows
 from asfiled.syntax.parser import parse

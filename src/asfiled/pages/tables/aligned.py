@@ -9,7 +9,7 @@ from asfiled.model.values import fold, is_date
 from asfiled.pages.geometry.page import Box, Page, Word
 from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry, is_folio, numbers_columns, style_of
 from asfiled.pages.tables.headings import Span, columns_under, heading_above, heading_depth
-from asfiled.pages.tables.phrases import Phrase, Strip, rule_between, strips_of
+from asfiled.pages.tables.phrases import HALF_LINE, Phrase, Strip, rule_between, strips_of
 from asfiled.pages.tables.wrapping import rows_of
 
 _BULLET = re.compile(r"\(?(?:[0-9]{1,3}|[A-Za-z]|[ivx]{1,4})[.)]|[^\w$<>≤≥]|o|(?:step|note) ?\w?:?|.*:", re.IGNORECASE)
@@ -59,7 +59,7 @@ def _run(strips: Sequence[Strip], start: int, is_row: Callable[[Strip], bool]) -
     last, spans, end = strips[start], _spans(strips[start].phrases), start + 1
     pitches: list[float] = []
     for at in range(start + 1, len(strips)):
-        strip, gap = strips[at], strips[at].base - strips[at - 1].base
+        strip, gap = strips[at], strips[at].gap(strips[at - 1])
         pitch = median(pitches[-9:]) if pitches else 1.6 * strip.size
         if gap > max(2.3 * pitch, 2.9 * strip.size) or at - end > _LOOSE or is_folio(strip.text):
             break
@@ -107,7 +107,7 @@ def _starts_another(strip: Strip, first: Strip, last: Strip, between: Sequence[S
 
 def _may_wrap(strip: Strip, above: Strip, spans: list[Span]) -> bool:
     in_columns = all(len(columns_under(phrase, spans)) == 1 for phrase in strip.phrases)
-    return in_columns and strip.base - above.base < 1.5 * strip.size and not _has_figures(strip)
+    return in_columns and strip.gap(above) < 1.5 * strip.size and not _has_figures(strip)
 
 
 def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[Strip], bool]) -> list[Grid]:
@@ -127,8 +127,8 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
     lines = [_row(strip, spans, page) for strip in run]
     for start in dict.fromkeys([lead, len(above)]):
         body = above[start:] + run
-        heading, doubts = heading_above(page, above[:start], body[0].base, spans)
-        if any(len(row.filled) > 1 for row in heading):
+        heading, doubts = heading_above(page, above[:start], body[0].top, spans)
+        if _is_named(heading):
             break
     depth = heading_depth([*heading, *lines], len(heading)) - len(heading)
     if depth or (is_row is _has_words and not heading):
@@ -137,13 +137,13 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
         if len(spans) < 2 or depth == len(run):
             return []
         heading = [_heading_row(strip, spans, page) for strip in run[:depth]]
-        upper, doubts = heading_above(page, above, run[0].base, spans, heading[0])
+        upper, doubts = heading_above(page, above, run[0].top, spans, heading[0])
         heading, body = upper + heading, run[depth:]
     else:
         moved = _first_rows(page, heading, body[0], above)
         heading, body = heading[: len(heading) - len(moved)], moved + body
 
-    is_named = bool(heading) and sum(any(texts) for texts in zip(*(row.texts for row in heading), strict=True)) > 1
+    is_named = _is_named(heading)
     if not is_named and len(full) < 2:
         return []
     heading = heading if is_named or any(row.texts[-1] for row in heading) else []
@@ -160,6 +160,11 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
     top, bottom = min(word.base - word.size for word in words), max(word.base for word in words)
     centres = [(left + right) / 2 for left, right in spans]
     return [Grid(page, Box(spans[0][0], top, spans[-1][1], bottom), centres, heading, rows, "", doubts + unsure)]
+
+
+def _is_named(heading: list[Row]) -> bool:
+    columns = zip(*(row.cells for row in heading), strict=True)
+    return len({filled for column in columns if (filled := tuple(cell for cell in column if cell.text))}) > 1
 
 
 def _is_lone_row(row: Row, heading: list[Row]) -> bool:
@@ -208,7 +213,7 @@ def _heading_row(strip: Strip, spans: list[Span], page: Page) -> Row:
 
 def _may_lead(strip: Strip, below: Strip, first: Strip, spans: list[Span]) -> bool:
     figures = next((phrase for phrase in first.phrases[1:] if is_entry(phrase.text)), first.phrases[-1])
-    return strip.phrases[-1].right < figures.left and below.base - strip.base < 2.6 * strip.size
+    return strip.phrases[-1].right < figures.left and below.gap(strip) < 2.6 * strip.size
 
 
 def _ends_heading(page: Page, above: Strip, strip: Strip, below: Strip) -> bool:
@@ -216,9 +221,9 @@ def _ends_heading(page: Page, above: Strip, strip: Strip, below: Strip) -> bool:
     x = strip.phrases[0].centre
     if rule_between(page, above.middle, strip.middle, x) or strip.is_bold != above.is_bold:
         return False
-    gap = strip.base - above.base
-    is_nearer = gap < 0.9 * (below.base - strip.base) and gap < 1.3 * strip.size
-    return is_nearer or gap < 0.85 * strip.size or bool(rule_between(page, strip.middle, below.middle, x))
+    gap = strip.gap(above)
+    is_nearer = gap < 0.9 * below.gap(strip) and gap < 1.3 * strip.size
+    return is_nearer or gap < HALF_LINE * strip.size or bool(rule_between(page, strip.middle, below.middle, x))
 
 
 def _with_last_lines(page: Page, run: list[Strip], depth: int, is_row: Callable[[Strip], bool]) -> int:

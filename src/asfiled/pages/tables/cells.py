@@ -8,7 +8,7 @@ from attrs import Factory, define, frozen
 
 from asfiled.model.values import is_figure
 from asfiled.pages.geometry.page import Box, Page, Word, edition_of, text_of
-from asfiled.pages.records import is_value
+from asfiled.pages.importer.records import is_value
 
 DASHES = ("-", "–", "—", "--", "---", "−")
 PER = re.compile(r"(?P<rate>.{1,20}?) ?(?:per|/|for each) ?(?P<basis>\$ ?[0-9][0-9,]{0,14})(?: of [a-z ]+)?", re.I)
@@ -67,6 +67,14 @@ class Cell:
     @property
     def is_bold(self) -> bool:
         return bool(self.words) and all(word.bold for word in self.words)
+
+    @property
+    def left(self) -> float:
+        return min(word.left for word in self.words)
+
+    @property
+    def right(self) -> float:
+        return max(word.right for word in self.words)
 
     def edition(self, earlier: bool) -> str:
         if not earlier:

@@ -125,7 +125,7 @@ def heading_above(
         for phrase, (start, end) in zip(strip.phrases, reaches, strict=True):
             cells[start : end + 1] = [Cell.of(cells[start].words + phrase.cell.words)] * (end + 1 - start)
         rows.insert(0, Row(tuple(cells), page.number))
-        below = strip.base
+        below = strip.top
         taken.append(strip)
     return rows[: len(rows) - bool(figures)], doubts
 
@@ -155,7 +155,7 @@ def _is_title(
     is_ruled_off = rule_between(page, strip.base, under[0].middle, phrase.centre)
     is_unlike = phrase.cell.is_bold != under[0].bold or abs(strip.size - under[0].size) > 0.06 * strip.size
     is_far = under[0].base - strip.base > 1.45 * strip.size
-    room = max(spans[start][1] - spans[start][0], under[-1].right - under[0].left)
+    room = max(spans[start][1] - spans[start][0], Cell.of(under).right - Cell.of(under).left)
     is_wide = phrase.right - phrase.left > 1.5 * room + 4 * strip.size
     return bool(is_ruled_off or is_far or is_wide or (is_unlike and not page.is_scan))
 
@@ -229,7 +229,7 @@ def _own_column(phrase: Phrase, spans: Sequence[Span], rows: list[Row]) -> int |
         return at
     if any(row.cells.count(under) > 1 for row in rows):
         return None
-    left, right = under.words[0].left, under.words[-1].right
+    left, right = under.left, under.right
     offset = min(abs(phrase.left - left), abs(phrase.right - right), abs(phrase.centre - (left + right) / 2))
     return at if offset < under.words[0].size * 0.7 else None
 
@@ -247,7 +247,9 @@ def _drawn_reach(page: Page, strip: Strip, phrase: Phrase, spans: Sequence[Span]
         covered = [at for at, span in enumerate(spans) if start < sum(span) / 2 < end]
         is_alone = sum(start < other.centre < end for other in strip.phrases) == 1
         is_whole_width = len(covered) == len(spans)
-        if covered and is_alone and not is_whole_width:
+        is_centred = abs(phrase.centre - (start + end) / 2) < strip.size + (end - start) / 10
+        is_set_over = len(covered) == 1 or is_centred or (floor > strip.base and phrase.left < start + 2 * strip.size)
+        if covered and is_alone and is_set_over and not is_whole_width:
             return covered[0], covered[-1]
     return None
 

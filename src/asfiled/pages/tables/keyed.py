@@ -9,7 +9,7 @@ from attrs import Factory, define
 from asfiled.files.conventions import is_total
 from asfiled.model.errors import printable
 from asfiled.model.values import fold, is_figure, respelt_figure
-from asfiled.pages.records import tidy
+from asfiled.pages.importer.records import tidy
 from asfiled.pages.tables.bands import band_of
 from asfiled.pages.tables.cells import DASHES, Row, Table, is_amount, is_entry
 

@@ -8,7 +8,9 @@ from attrs import frozen
 
 from asfiled.model.values import is_figure
 from asfiled.pages.geometry.page import Page, Rule, Word
-from asfiled.pages.tables.cells import Cell
+from asfiled.pages.tables.cells import Cell, is_entry
+
+HALF_LINE = 0.85  # in parts of the type's size; baselines that are closer are not one under the other
 
 _SPACE = {False: 0.52, True: 0.95}  # the widest gap within a phrase, in parts of the type's size; True if monospaced
 _PUNCTUATED = re.compile(r"[.,$%]")
@@ -31,9 +33,10 @@ class Phrase:
 
 @frozen(eq=False)
 class Strip:
-    """A line of the page, as phrases."""
+    """A line of the page, as phrases. If some of them wrap, `top` is its first baseline and `base` its last."""
 
     phrases: tuple[Phrase, ...]
+    top: float
     base: float
     size: float
 
@@ -51,16 +54,46 @@ class Strip:
 
     @property
     def middle(self) -> float:
-        return self.base - self.size * 0.3
+        return (self.top + self.base) / 2 - self.size * 0.3
+
+    def gap(self, above: "Strip") -> float:
+        """From the last baseline of the one above to this one's first."""
+        return self.top - above.base
 
 
 def strips_of(page: Page, taken: Iterable[Word] = ()) -> list[Strip]:
     """The page's lines, without the words that are `taken`."""
     gone = set(taken)
     lines = ([word for word in line if word not in gone and not word.turned] for line in page.lines)
-    return [
-        Strip(phrases_of(line, page.uprights), line[0].base, max(word.size for word in line)) for line in lines if line
+    runs: list[list[Strip]] = []
+    for line in filter(None, lines):
+        strip = Strip(phrases_of(line, page.uprights), line[0].base, line[0].base, max(word.size for word in line))
+        if runs and strip.gap(runs[-1][-1]) < HALF_LINE * min(strip.size, runs[-1][-1].size):
+            runs[-1].append(strip)
+        else:
+            runs.append([strip])
+    return [strip for run in runs for strip in _as_one(run)]
+
+
+def _as_one(run: list[Strip]) -> list[Strip]:
+    """Lines half a line apart are one, if they are a row of figures and the cells that wrap above and below it."""
+    if not 1 < len(run) <= 5:
+        return run
+    stacks: list[list[Phrase]] = []
+    for phrase in sorted((phrase for strip in run for phrase in strip.phrases), key=lambda phrase: phrase.left):
+        if stacks and phrase.left < max(each.right for each in stacks[-1]):
+            stacks[-1].append(phrase)
+        else:
+            stacks.append([phrase])
+    figures = [stack for stack in stacks[1:] if any(is_entry(phrase.text) for phrase in stack)]
+    lines = [[phrase.cell.words[0].line for phrase in stack] for stack in stacks]
+    if not figures or len(figures[-1]) > 1 or any(len(set(each)) < len(each) for each in lines):
+        return run
+    cells = [
+        Cell.of(sorted((w for phrase in stack for w in phrase.cell.words), key=lambda w: w.line)) for stack in stacks
     ]
+    phrases = tuple(Phrase(cell, cell.left, cell.right) for cell in cells)
+    return [Strip(phrases, run[0].top, run[-1].base, max(strip.size for strip in run))]
 
 
 def phrases_of(line: Sequence[Word], uprights: Sequence[Rule] = ()) -> tuple[Phrase, ...]:

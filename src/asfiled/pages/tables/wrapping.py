@@ -10,7 +10,7 @@ from attrs import frozen
 from asfiled.pages.geometry.page import Page
 from asfiled.pages.tables.cells import Cell, Row, is_amount, is_entry
 from asfiled.pages.tables.headings import Span
-from asfiled.pages.tables.phrases import Strip, rule_between
+from asfiled.pages.tables.phrases import HALF_LINE, Strip, rule_between
 
 _OPEN_END = re.compile(r"(?:[-,/&(<>]|\b(?:and|or|of|to|the|with|for|than|in|including|per|but|not))$")
 _GOES_ON = re.compile(r"[a-z(&]")
@@ -24,13 +24,7 @@ def rows_of(
     page: Page, strips: list[Strip], lines: list[Row], is_row: Callable[[Strip], bool], spans: Sequence[Span]
 ) -> tuple[list[Row], list[str]]:
     """The rows, and the doubts about them. A label over a group of rows is a row of one cell."""
-    body = _Body(
-        page,
-        strips,
-        lines,
-        [_is_anchor(line, lines, is_row(strip)) for strip, line in zip(strips, lines, strict=True)],
-        spans,
-    )
+    body = _Body(page, strips, lines, _anchors(lines, list(map(is_row, strips))), spans)
     if not any(body.anchors):
         return [], []
     runs = [list(run) for anchor, run in groupby(range(len(lines)), key=body.anchors.__getitem__) if not anchor]
@@ -61,12 +55,20 @@ def rows_of(
     return _spread(page, rows), doubts
 
 
-def _is_anchor(line: Row, lines: list[Row], is_row: bool) -> bool:
-    """Whether a line is the one of its row that holds the values."""
-    if line.cells[0] is line.cells[-1]:
-        return False
-    column = next((at for at in reversed(range(len(line.cells))) if is_entry(lines[len(lines) // 2].texts[at])), -1)
-    return is_row or bool(line.texts[column] and (len(line.filled) > 1 or is_entry(line.texts[column])))
+def _anchors(lines: list[Row], are_rows: list[bool]) -> list[bool]:
+    """Whether each line is the one of its row that holds the values."""
+    columns = list(zip(*(line.texts for line in lines), strict=True))
+    last = max(range(1, len(columns)), key=lambda at: (sum(map(is_entry, columns[at])), at))
+    has_figures = any(map(is_entry, columns[last]))
+
+    def is_anchor(line: Row, is_row: bool) -> bool:
+        if line.cells[0] is line.cells[-1]:
+            return False
+        if not has_figures:
+            return is_row
+        return is_row or (bool(line.texts[last]) and (len(line.filled) > 1 or is_entry(line.texts[last])))
+
+    return list(map(is_anchor, lines, are_rows))
 
 
 def _joined(lines: list[Row]) -> Row:
@@ -92,7 +94,7 @@ class _Body:
 
     def gap(self, at: int) -> float:
         """From the line before to this one."""
-        return self.strips[at].base - self.strips[at - 1].base
+        return self.strips[at].gap(self.strips[at - 1])
 
     def is_ruled(self, at: int) -> bool:
         """Whether a rule lies between the line before and this one."""
@@ -139,7 +141,7 @@ class _Body:
             return True
         if not pairs:
             # A cell of two lines may stand half a line above and below its row's figures.
-            return self.gap(at) > 0.85 * self.strips[at].size
+            return self.gap(at) > HALF_LINE * self.strips[at].size
         return not self.binds(at) and not self.may_wrap(at - 1, at)
 
     def stacked(self, at: int) -> list[tuple[int, Cell, Cell]]:
@@ -151,7 +153,7 @@ class _Body:
         """Whether the words show that this line goes on from the one before."""
         pairs = self.stacked(at)
         if not pairs:
-            return self.gap(at) <= 0.85 * self.strips[at].size
+            return self.gap(at) <= HALF_LINE * self.strips[at].size
         for column, above, below in pairs:
             texts = [line.texts[column] for line in self.lines if line.texts[column]]
             is_capitalised = sum(bool(_GOES_ON.match(text)) for text in texts) < len(texts) - sum(self.anchors) / 2
@@ -163,9 +165,9 @@ class _Body:
         """A line wraps only if the next word would not have fitted on it."""
         for column, above, below in self.stacked(at):
             cells = [line.cells[column] for line in self.lines if line.cells.count(line.cells[column]) == 1]
-            room = max((cell.words[-1].right - cell.words[0].left for cell in cells if cell.text), default=0)
+            room = max((cell.right - cell.left for cell in cells if cell.text), default=0)
             word = below.words[0]
-            wanted = above.words[-1].right - above.words[0].left + word.size * 0.6 + word.right - word.left
+            wanted = above.right - above.left + word.size * 0.6 + word.right - word.left
             if wanted < room or (is_amount(above.text) and is_amount(below.text)):
                 return False
         return before >= 0
