@@ -14,8 +14,32 @@ registerFont(TTFont("Vera-Bold", "VeraBd.ttf"))
 FONTS = {"Helvetica": "Helvetica-Bold", "Times-Roman": "Times-Bold", "Courier": "Courier-Bold", "Vera": "Vera-Bold"}
 RULINGS = ["grid", "grid", "cells", "none", "none", "rows", "heading", "columns", "shaded", "box"]
 
-TOWNS = """Alder Birch Cedar Dunmore Elkton Fairview Glenrock Harlow Inlet Juniper Kenton Linden Marsh Norwood Oakes
-Pelham Quarry Redfield Salem Tilden Upton Vernon Weston Yardley""".split()
+TOWNS = [
+    "Alder",
+    "Birch",
+    "Cedar",
+    "Dunmore",
+    "Elkton",
+    "Fairview",
+    "Glenrock",
+    "Harlow",
+    "Inlet",
+    "Juniper",
+    "Kenton",
+    "Linden",
+    "Marsh",
+    "Norwood",
+    "Oakes",
+    "Pelham",
+    "Quarry",
+    "Redfield",
+    "Salem",
+    "Tilden",
+    "Upton",
+    "Vernon",
+    "Weston",
+    "Yardley",
+]
 TRADES = [
     f"{trade} {detail}".strip()
     for trade in ("Bakeries", "Garages", "Hotels", "Laundries", "Offices", "Schools", "Theatres", "Warehouses")
@@ -150,7 +174,9 @@ class Drawing:
         self.heavy = FONTS[self.font] if self.style["bold"] else self.font
         self.leading, self.pad = self.size * 1.2, self.size * self.style["padding"]
         self.skip = int(self.style["outer key"] == "label")  # columns that the page does not have
-        self.heading = [self.wrapped(text, 9 if self.style["wraps heading"] else 99) for text in made.heading[self.skip :]]
+        self.heading = [
+            self.wrapped(text, 9 if self.style["wraps heading"] else 99) for text in made.heading[self.skip :]
+        ]
         self.rows = list(self.body())
         cells = [row for row in self.rows if isinstance(row, list)]
         self.widths = [
@@ -177,7 +203,9 @@ class Drawing:
     def text(self, x, y, text, font=None, align="left", size=None):
         self.canvas.setFont(font or self.font, size or self.size)
         canvas = self.canvas
-        {"left": canvas.drawString, "centre": canvas.drawCentredString, "right": canvas.drawRightString}[align](x, y, text)
+        {"left": canvas.drawString, "centre": canvas.drawCentredString, "right": canvas.drawRightString}[align](
+            x, y, text
+        )
 
     def start_page(self):
         self.number += 1
@@ -214,7 +242,12 @@ class Drawing:
         y = top - {"top": margin, "middle": spare / 2, "bottom": spare - margin}[level] - self.size * 0.9
         x = left + {"left": self.pad, "centre": width / 2, "right": width - self.pad}[align]
         for line in lines:
-            if self.style["dollar apart"] and align == "right" and re.fullmatch(r"\$[0-9,.]+", line) and font == self.font:
+            if (
+                self.style["dollar apart"]
+                and align == "right"
+                and re.fullmatch(r"\$[0-9,.]+", line)
+                and font == self.font
+            ):
                 self.text(left + self.pad, y, "$", font)
                 line = line[1:]
             self.text(x, y, line, font, align)
@@ -288,7 +321,8 @@ def draw(seed, path):
 
 def cells_of(text):
     """The heading and rows of imported rule text. Lone figures are one row."""
-    rows = [[cell.strip().strip('"') for cell in line.strip()[1:-1].split("|")] for line in text.splitlines() if "|" in line]
+    lines = [line.strip()[1:-1] for line in text.splitlines() if "|" in line]
+    rows = [[cell.strip().strip('"') for cell in line.split("|")] for line in lines]
     return rows or [list(each) for each in zip(*(line.split(" = ") for line in text.splitlines()), strict=True)]
 
 
