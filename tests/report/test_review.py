@@ -1,5 +1,6 @@
 from collections import Counter
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -192,3 +193,56 @@ def test_nothing_is_written_over_by_mistake(run, small, write):
     assert earlier.read_text() == "kept"
     status, _, err = run("report", small, "-o", small.parent / "no" / "such.html")
     assert status == 2 and "cannot write" in err
+
+
+def test_the_page_says_how_each_table_is_read(page, text):
+    shown = text(by_id(page(Path(__file__).parents[1] / "stored" / "format-2" / "tables"), "pages"))
+    for words in (
+        "Each row takes any amount above the row below it, up to and including its own.",
+        "Each row takes any area from its own to just under the next.",
+        "Below the lowest amount, its value holds.",
+        "Interpolated between rows, by deductible.",
+        "is rounded down to 3 places.",
+        "The rows are from the file zones.csv.",
+        "25 to under 65",
+        "$600 × units",
+        "1 (Frame); 2 (Masonry)",
+    ):
+        assert words in shown
+
+
+def test_the_page_shows_renewals_groups_durations_and_keyed_outputs(page, write, text):
+    rules = """
+        filing "F" effective 2025-01-01 renewal 2025-03-01
+        input renewal: yes/no default no
+        input claims: list of "claim.rules" default []
+        output by_accident = sum(claims.paid by claims.accident)
+        output since = effective - 35 months
+        example "a renewal" given renewal = yes, effective = 2025-03-01 expect since = 2022-04-01
+    """
+    found = page(write({"m.rules": rules, "claim.rules": "input paid: money\ninput accident: code"}))
+    for words in (
+        "effective 2025-01-01 for new business and 2025-03-01 for renewals",
+        "by default empty",
+        "one value for each of claims",
+        "claims paid by claims accident",
+        "effective − 35 months",
+        "passed A renewal",
+    ):
+        assert words.replace(" ", "") in "".join(text(found).split())
+
+
+def test_the_page_gives_each_figure_its_basis(page, write, text):
+    rules = """
+        exhibit A "Bases"
+        a printed 2.0
+        k = 3 fitted "chosen to fit"
+        b = a × 2 printed 4.0
+        c = a printed 2.0
+        d = a × k printed 6.0
+        tie same: b + c = d
+    """
+    found = page(write({"f.rules": rules}))
+    assert [mark.get("data-basis") for mark in found.iter("button")] == ["independent", "copy", "fitted", "independent"]
+    assert "Chosen to fit" in text(by_id(found, "check-3"))
+    assert "should tie to" in text(by_id(found, "exhibits"))

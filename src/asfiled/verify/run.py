@@ -19,7 +19,7 @@ def verify(rater: Rater, explain: bool = False, progress: Progress = lambda what
     """`explain` fills in the working of every figure, not only of those that are inexact."""
     listed = rater.listed()
     exhibits = [each.exhibits for each in (rater, *listed) if each.layers.source.is_part_of(rater.layers.source)]
-    raters = [each for manual in (rater, *listed) for each in manual.editions]
+    raters = [each for manual in (rater, *listed) for each in dict.fromkeys(manual.editions + manual.renewals)]
     raters += [EditionRater(rater.title, edition) for edition in exhibits]
 
     checks: list[Check] = []

@@ -74,7 +74,8 @@ def of_table(edition: Edition, rule: Formula) -> Curve | None:
     """An interpolated table with one key, from its first edge to its last."""
     assert rule.points
     table = rule.points.table
-    figures = (word for row in table.spans for span in row for word in span.text.replace("..", " ").split())
+    cells = (span.text for row in table.spans for span in row if not span.text.lower().startswith("each"))
+    figures = (word for cell in cells for word in cell.replace("..", " ").split())
     edges = [read_number(figure) for figure in figures if is_figure(figure)]
     if len(table.keys) != 1 or not edges or not (unit := unit_of(table.types[0])):
         return None

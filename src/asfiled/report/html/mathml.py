@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 from markupsafe import Markup
 
 from asfiled.model.errors import printable
-from asfiled.model.tree import At, Call, Literal, Name, Node, Operation
+from asfiled.model.tree import SHIFTS, At, Call, Literal, Name, Node, Operation
 from asfiled.rating.working import one_line
 from asfiled.report.html.wording import counted, words
 
@@ -122,7 +122,7 @@ class _Setter:
     def _call(self, node: Call) -> tuple[Pieces, int]:
         built_in, first = "" if f"{node.function.text}()" in self.links else node.function.text, node.arguments[:1]
         keys = _listed([self._name(key)] for key in node.over)
-        if built_in in _LARGE and keys and (not node.where or _size(node.where) <= _SHORT):
+        if built_in in _LARGE and keys and not node.by and (not node.where or _size(node.where) <= _SHORT):
             under = _row(_after(_word("where"), self.set(node.where)) if node.where else [])
             sign = f'<munder><mo movablelimits="false">{_LARGE[built_in]}</mo>{_row([*keys, under])}</munder>'
             return _after(sign, self.set(first[0], _PRODUCT)), _SIGMA
@@ -131,9 +131,15 @@ class _Setter:
         if built_in == "abs":
             return _fenced(self.set(first[0]), _size(node), "||"), _ATOM
         inside = _listed(map(self.set, node.arguments))
-        clauses = {"to": node.step, "over": None, "where": node.where, "weighted by": node.weight}
+        clauses = {
+            "to": self.set(node.step) if node.step else [],
+            "over": keys,
+            "by": _listed(map(self.set, node.by)),
+            "where": self.set(node.where) if node.where else [],
+            "weighted by": self.set(node.weight) if node.weight else [],
+        }
         for word, clause in clauses.items():
-            inside += _after(_word(word), self.set(clause) if clause else keys * (word == "over"))
+            inside += _after(_word(word), clause)
         fenced = _fenced(inside, _size(node) - len(node.function.text))
         return _after(self._name(node.function, "()"), fenced), _ATOM
 
@@ -165,6 +171,11 @@ class _Setter:
                 return [*before, f"<msup>{_row([last])}{evolve(self, small=True)._row(exponent)}</msup>"], _POWER
             case "/", (above, below) if not self.small and max(_size(above), _size(below)) <= _UNBROKEN:
                 return [f"<mfrac>{self._row(above)}{self._row(below)}</mfrac>"], _FRACTION
+            case shift, (day, amount) if shift in SHIFTS:
+                sign, period = shift.split()
+                *before, last = _after(_infix(_ARITHMETIC[sign][0]), self.set(amount, _PRODUCT))
+                period = period.removesuffix("s") if amount.span.text == "1" else period
+                return [*self.set(day, _SUM), *before, last + _word(period)], _SUM
             case sign, (operand,):
                 return _after(f'<mo form="prefix">{_ARITHMETIC[sign][0]}</mo>', self.set(operand, _FRACTION)), _SIGN
             case sign, (left, right) if sign in _ARITHMETIC:

@@ -27,7 +27,8 @@ from asfiled.verify.results import FIGURE_VERDICTS, Verification
 def report(rater: Rater, verification: Verification) -> str:
     """`verification` is the rater's, with every figure explained."""
     review = Review(rater, verification)
-    filings = sorted(rater.layers.filings.items(), key=lambda filing: str(filing[1]), reverse=True)
+    origins = (entry.origin for entry in rater.layers.filed.values())
+    filings = sorted(origins, key=lambda origin: str(origin.effective), reverse=True)
     return page(
         "review.html",
         rater.title,
@@ -47,6 +48,12 @@ class Review:
         self.findings = articles(verification, checks)
         self.finding_of = {cell.id: finding for finding in self.findings for cell in finding.cells}
         self.exhibits = {exhibit.name: exhibit for exhibit in self.contents.exhibits}
+        # The keys of each output that varies by some, under the place of its name.
+        self.keyed = {
+            edition.definitions[edition.names[name]].span: keyed.keys
+            for edition in (each.edition for manual in (rater, *rater.listed()) for each in manual.editions)
+            for name, keyed in edition.keyed.items()
+        }
         self._join_names()
         self._join_figures(rater.exhibits)
 
@@ -139,12 +146,13 @@ class Review:
     def borrowed(self, block: Block) -> tables.Layout | None:
         return tables.gathered(self._borrowed[block]) if block in self._borrowed else None
 
-    unit = staticmethod(tables.unit)
+    unit, readings = staticmethod(tables.unit), staticmethod(tables.readings)
 
     @staticmethod
     def described(type: Type) -> str:
         if isinstance(type, Choice):
-            return "one of " + "; ".join(show(value, type) for value in type.values)
+            labels = {value: f" ({label})" for value, label in type.labels.items()}
+            return "one of " + "; ".join(show(value, type) + labels.get(value, "") for value in type.values)
         return f"a list of risks, each rated by {type.manual}" if isinstance(type, Items) else described(type)
 
 

@@ -9,9 +9,17 @@ from asfiled.model import tree
 from asfiled.model.errors import Span
 from asfiled.model.types import MONEY, Quantity
 from asfiled.model.values import is_figure, plain
+from asfiled.rating.working import one_line
 from asfiled.report.html.findings import Calculation
 from asfiled.report.html.wording import words
 from asfiled.verify.figures.printed import Figure
+
+_READINGS = {
+    "interpolated": "Interpolated between rows, by {}.",
+    "up to": "Each row takes any {} above the row below it, up to and including its own.",
+    "and over": "Each row takes any {} from its own to just under the next.",
+}
+_HELD = {"below": "Below the lowest {}, its value holds.", "above": "Above the highest {}, its value holds."}
 
 
 @frozen
@@ -91,6 +99,21 @@ def gathered(cells: Sequence[tuple[Figure, Calculation]]) -> Layout:
     headings = [*(Heading(words(key), True) for key in down), *(Heading(column, False, True) for column in columns)]
     lines = ([*map(Cell, labels), *(row.get(column, Cell("")) for column in columns)] for labels, row in rows.items())
     return _layout(headings, lines, words(across))
+
+
+def readings(table: tree.Table) -> list[str]:
+    """In sentences, what the table's first line says of how its rows are read."""
+    said = []
+    for key, axis in zip(table.keys, table.axes, strict=False):
+        if axis.reading:
+            said.append(_READINGS[axis.reading].format(words(key.text)))
+        said += [_HELD[end].format(words(key.text)) for end in axis.held]
+    if table.rounding:
+        said.append(f"Each value that is worked out is {one_line(table.rounding.span.text)}.")
+    if table.file:
+        sheet = f", sheet {table.file.sheet}" if table.file.sheet else ""
+        said.append(f"The rows are from the file {table.file.path}{sheet}.")
+    return said
 
 
 def unit(column: tree.Parameter) -> str:
