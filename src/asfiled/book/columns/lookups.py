@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from asfiled.book.columns.arrays import picked
+from asfiled.book.columns.arrays import Array, Floats, picked
 from asfiled.book.columns.coded import FEW, Coded, paired
 from asfiled.book.columns.numbers import Numbers, guarded
 from asfiled.book.columns.vectors import Vector, coded, kind_of
@@ -17,6 +17,8 @@ from asfiled.lower.lookups import descend
 from asfiled.model import numbers
 from asfiled.model.index import Branch, Node
 from asfiled.model.types import Date, Quantity, Type
+
+_COMPARED = 40  # so few edges are quicker to try in turn than to search
 
 
 def leaves(index: Branch, keys: Sequence[Vector], types: Sequence[Type]) -> Coded:
@@ -68,16 +70,25 @@ def banded(vector: Vector, edges: Sequence[Any]) -> Coded:
     return (values.used() if len(values.values) > len(values) else values).compacted(region)
 
 
+def _ranks(estimates: Floats, marks: Floats) -> Array:
+    """How many of the sorted marks each number is above. Either way is faster than numpy's own search."""
+    if len(marks) > _COMPARED:
+        return pl.Series(marks).search_sorted(pl.Series(estimates)).to_numpy()
+    ranks = np.zeros(len(estimates), np.uint8)
+    for mark in marks:
+        ranks += (estimates > mark).view(np.uint8)
+    return ranks
+
+
 def _regions(vector: Numbers, edges: Sequence[numbers.Number]) -> Coded:
     """Finds the nearest edge by the estimates, and then compares each number with that edge exactly."""
     marks = Numbers.of(Coded(np.arange(len(edges)), edges))
     below, above = marks.estimates[:-1], marks.estimates[1:]
     if (above - below <= 8 * (vector.error + marks.error) * (abs(above) + abs(below))).any():
         raise FloatingPointError  # two edges are too close for the estimates to tell which is nearer
-    middles = pl.Series((below + above) / 2)
-    nearest = middles.search_sorted(pl.Series(vector.estimates)).to_numpy().astype(np.intp)
+    nearest = _ranks(vector.estimates, (below + above) / 2)
     gaps = vector.compared(marks.taken(nearest))
-    codes = 2 * nearest + (gaps >= 0) + (gaps > 0)
+    codes = 2 * nearest + (gaps >= 0).view(np.uint8) + (gaps > 0).view(np.uint8)
     codes[np.isnan(gaps)] = 2 * len(edges) + 1
     values = [numbers.subtract(edges[0], numbers.ONE)]
     for edge, following in pairwise([*edges, numbers.add(edges[-1], Decimal(2))]):

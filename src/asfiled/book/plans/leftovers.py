@@ -11,8 +11,8 @@ from asfiled.book.columns.arrays import Rows, numbered
 from asfiled.book.columns.coded import Coded
 from asfiled.book.columns.series import series
 from asfiled.book.outputs import OutputColumn, labelled
+from asfiled.book.plans.placing import Placed
 from asfiled.book.plans.refusals import kinds
-from asfiled.book.plans.results import scattered
 from asfiled.book.rows.risks import POLICY, Risks
 from asfiled.lower.lowering import lower
 from asfiled.model.errors import Problem, RiskError, printable
@@ -35,8 +35,8 @@ class Leftovers:
         self._columns, self._rate = columns, rate
         self._outcomes: dict[str, Outcome] = {}
 
-    def rated(self, rater: EditionRater, risks: Risks) -> pl.DataFrame:
-        """The outputs for each of the risks' rows, then `MESSAGE` and `CAUSE`."""
+    def rated(self, rater: EditionRater, risks: Risks) -> dict[str, Placed]:
+        """The risks' outputs, with `MESSAGE` and `CAUSE`."""
         kind, firsts = _kinds(rater, risks)
         outcomes = self._quotes(risks, firsts)
         # A premium is never copied from one risk to another on the strength of their being alike in part.
@@ -48,15 +48,16 @@ class Leftovers:
             for name, row, value in self._cells(risks, risk, outcome) if MESSAGE not in outcome else ():
                 cells[name][row] = value
 
-        height, found = risks.part.height, {}
-        for name, column in self._columns.items():
-            values = Coded(np.arange(len(cells[name])), cells[name].values())
-            rows = np.array(list(cells[name]), np.intp)
-            found[name] = scattered(series(values, column.type, len(rows)), rows, height)
+        found = {}
+        for name, by_row in cells.items():
+            if by_row:
+                values = series(Coded(np.arange(len(by_row)), by_row.values()), self._columns[name].type, len(by_row))
+                found[name] = Placed(values, risks.part.places.take(list(by_row)))
         kind_of_row = kind if risks.part.policies is None else kind.take(risks.part.policies)
         for name in (MESSAGE, CAUSE):
-            found[name] = pl.Series([outcome.get(name) for outcome in outcomes], dtype=pl.String).gather(kind_of_row)
-        return pl.DataFrame(found)
+            texts = pl.Series([outcome.get(name) for outcome in outcomes], dtype=pl.String)
+            found[name] = Placed(texts.gather(kind_of_row), risks.part.places)
+        return found
 
     def _quotes(self, risks: Risks, wanted: Rows) -> list[Outcome]:
         return [

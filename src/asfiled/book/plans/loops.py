@@ -51,7 +51,7 @@ class LoopRows:
     def _placed(self, loops: Loops, fewer: Loops) -> Rows:
         if loops == fewer:
             return np.arange(self.size(loops))
-        last = _last(loops)
+        last = ordered(loops)[-1]
         nest, outer = self._nest(loops), loops - {last}
         if last not in fewer:
             return nest.outer if outer == fewer else self.places(outer, fewer).take(nest.outer)
@@ -72,7 +72,7 @@ class LoopRows:
 
     def _nest(self, loops: Loops) -> _Nest:
         if loops not in self._nests:
-            last = _last(loops)
+            last = ordered(loops)[-1]
             outer, owners = loops - {last}, own(last.owner)
             level = self._risks.levels[last.list]
             counts, starts = level.counts, level.starts
@@ -99,9 +99,9 @@ def within(loops: Loops, over: Iterable[Loop]) -> Loops:
     return loops.union(*map(own, over))
 
 
-def _last(loops: Loops) -> Loop:
-    """The innermost, in a fixed order that puts an owner before its items."""
-    return max(loops, key=lambda loop: [(each.list, each.copy) for each in loop.path])
+def ordered(loops: Loops) -> list[Loop]:
+    """Outermost first, in a fixed order that puts an owner before its items."""
+    return sorted(loops, key=lambda loop: [(each.list, each.copy) for each in loop.path])
 
 
 def oversized(risks: Risks, most_items: int) -> Mask:

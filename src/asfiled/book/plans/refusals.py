@@ -78,7 +78,7 @@ class _Kinds:
         tests = {*run.plan.checks.values()}
         tests |= {step.condition for step in run.plan.steps if isinstance(step, Choose)}
         tests |= {t.where for step in run.plan.steps if isinstance(step, Fold | Each) for t in step.terms if t.where}
-        for step, value in run:
+        for step, value in run.vectors(run.plan.steps):
             self._present[step] = value.present()
             if step in tests:
                 self._yes[step] = coded(value).where(bool)
@@ -108,7 +108,7 @@ class _Kinds:
             if not (self._run.rows.size(step.loops) and (failed.any() or naming.any())):
                 continue
             self._mark(step.loops, failed)
-            if step in self._run.abandoned:
+            if self._run.is_abandoned(step):
                 self.alone |= self._lowered(failed | naming, step.loops, _RISKS)
             inner = within(step.loops, step.over) if isinstance(step, Fold | Each) else step.loops
             if isinstance(step, Read | Stated) and not isinstance(step.input.type, Items):

@@ -3,7 +3,8 @@
 It says only which risks have a value and what the value is. Why one has none is left to the evaluator.
 """
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import partial, reduce
 from typing import Any, assert_never
@@ -19,6 +20,7 @@ from asfiled.book.columns.numbers import Numbers
 from asfiled.book.columns.operations import applied, rounded
 from asfiled.book.columns.vectors import Vector, chosen, coded, kind_of, merged, only
 from asfiled.book.plans.loops import LoopRows, Loops, oversized, own, within
+from asfiled.book.plans.twins import first_twins
 from asfiled.book.rows.risks import Risks
 from asfiled.lower.lookups import converted
 from asfiled.lower.plan import (
@@ -59,8 +61,8 @@ _CELLS: "WeakKeyDictionary[Cell, Coded]" = WeakKeyDictionary()
 class Run:
     """One plan on some risks.
 
-    `slow` says, for each rule that could not be computed in columns, why not. A step in `abandoned` may have no value
-    for a risk that the evaluator can rate, and a risk that is `left_out` has no meaningful values at all.
+    `slow` says, for each rule that could not be computed in columns, why not. A risk that is `left_out` has too
+    many items, and its values mean nothing.
     """
 
     def __init__(self, plan: Plan, evaluator: Evaluator, risks: Risks) -> None:
@@ -68,25 +70,70 @@ class Run:
         self.left_out = oversized(risks, plan.most_items)
         self.rows = LoopRows(risks, self.left_out)
         self.slow: dict[str, str] = {}
-        self.abandoned: set[Step] = set()
+        self._abandoned: set[Step] = set()
+        self._twins = first_twins(plan)
         self._values: dict[Step, Vector] = {}
+        self._waiting: Counter[Step] = Counter()  # how many users each step has yet to serve
 
-    def __iter__(self) -> Iterator[tuple[Step, Vector]]:
-        """Each step with its vector, which is let go once no later step needs it."""
-        last_use = {operand: step for step in self.plan.steps for operand in (step, *operands(step))}
-        for step in self.plan.steps:
-            self._values[step] = value = self._computed(step) if self.rows.size(step.loops) else NOTHING
-            yield step, value
-            for operand in (step, *operands(step)):
-                if last_use[operand] is step:
-                    self._values.pop(operand, None)
+    def vectors(self, wanted: Collection[Step]) -> Iterator[tuple[Step, Vector]]:
+        """Each of those steps with its vector.
+
+        A branch that no row takes is not computed, and a vector is let go once no other step needs it.
+        """
+        waiting = self._waiting
+        for step in dict.fromkeys(self._twins.values()):
+            waiting.update(self._operands(step))
+        waiting.update(self._twins[step] for step in wanted)
+        for step in wanted:
+            self._compute(twin := self._twins[step])
+            yield step, self._values[twin]
+            self._release([twin])
+
+    def _compute(self, step: Step) -> None:
+        """Without recursion, as a plan may be thousands of steps deep."""
+        pending = [step]
+        while pending:
+            if (step := pending[-1]) in self._values:
+                pending.pop()
+            elif missing := [operand for operand in self._needs(step) if operand not in self._values]:
+                pending += reversed(missing)
+            else:
+                self._values[step] = self._computed(step) if self.rows.size(step.loops) else NOTHING
+                self._release(self._operands(pending.pop()))
+
+    def _operands(self, step: Step) -> list[Step]:
+        return [self._twins[operand] for operand in operands(step)]
+
+    def _needs(self, step: Step) -> list[Step]:
+        """The operands that must be computed next."""
+        if not isinstance(step, Choose):
+            return self._operands(step)
+        condition, then, otherwise = self._operands(step)
+        if condition not in self._values:
+            return [condition]
+        test = coded(self._values[condition])
+        return [then] * bool(test.where(bool).any()) + [otherwise] * bool(test.where(lambda says: says is False).any())
+
+    def _release(self, steps: list[Step]) -> None:
+        """Each of them has one user fewer. One that is let go uncomputed is no longer a user of its own operands."""
+        while steps:
+            self._waiting[step := steps.pop()] -= 1
+            if not self._waiting[step] and self._values.pop(step, None) is None:
+                steps += self._operands(step)
+
+    def _vector(self, step: Step) -> Vector:
+        return self._values.get(self._twins[step], NOTHING)
+
+    def is_abandoned(self, step: Step) -> bool:
+        """Whether it may have no value for a risk that the evaluator can rate."""
+        return self._twins[step] in self._abandoned
 
     def lifted(self, vector: Vector, fewer: Loops, loops: Loops) -> Vector:
         """A vector of some loops, on the rows of those and more."""
         return vector if fewer == loops or len(vector) == 1 else vector.taken(self.rows.places(loops, fewer))
 
     def _on(self, loops: Loops, step: Step) -> Vector:
-        return self.lifted(self._values[step], step.loops, loops)
+        return self.lifted(self._vector(step), step.loops, loops)
 
     def _computed(self, step: Step) -> Vector:
         value = partial(self._on, step.loops)
@@ -145,14 +192,14 @@ class Run:
         """The order of exact operations does not matter, so what a policy's items share is worked out once."""
         levels: dict[Loops, list[Vector]] = {}
         for operand in step.operands:
-            levels.setdefault(operand.loops, []).append(self._values[operand])
+            levels.setdefault(operand.loops, []).append(self._vector(operand))
         combine = partial(applied, step.operator)
         parts = (self.lifted(reduce(combine, vectors), loops, step.loops) for loops, vectors in levels.items())
         return reduce(combine, parts)
 
     def _noted(self, step: Compute | Rounded, result: Vector) -> Vector:
         """Words are always taken one by one, but they are few. Numbers and dates may all differ."""
-        words = any(kind_of(self._values[operand]) is object for operand in operands(step))
+        words = any(kind_of(self._vector(operand)) is object for operand in operands(step))
         if isinstance(result, Coded) and len(result.values) > _MANY and not words:
             self.slow.setdefault(step.rule, "has a step that is worked out once for each distinct value")
         return result
@@ -165,13 +212,13 @@ class Run:
 
     def _abandon(self, step: Step, why: str) -> Vector:
         self.slow[step.rule] = f"{why}, so each risk is rated alone"
-        self.abandoned.add(step)
+        self._abandoned.add(step)
         return NOTHING
 
     def _all_present(self, steps: Iterable[Step], loops: Loops) -> Mask:
         found = ALL
         for step in steps:
-            present = self._values[step].present()
+            present = self._vector(step).present()
             if not present.all():
                 found = found & picked(present, self.rows.places(loops, step.loops))
         return found
@@ -218,7 +265,7 @@ class Run:
         # The evaluator's limit on steps is for a whole risk, of which this may be one of many parts.
         repeats = int(np.bincount(self.rows.places(step.loops, frozenset())).max())
         allowed = limits.EVALUATION_STEPS // (2 * repeats * sum(isinstance(each, Evaluate) for each in self.plan.steps))
-        self.abandoned.add(step)
+        self._abandoned.add(step)
         cases = combinations(*given, *keys)
         return Coded(cases.codes, [self._evaluate(step, values, allowed) for values in cases.values.items])
 

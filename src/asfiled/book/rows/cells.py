@@ -98,8 +98,8 @@ def read(cells: Cells, type: Type) -> Reading:
         return Reading(*cells.read(type), cells)
     found: tuple[Vector, Mask] | None = None
     with guarded():
-        if cells.dtype == pl.Boolean and not cells.has_nulls():
-            found = Words(cells.to_numpy().view(np.uint8), [False, True]).read(type)
+        if cells.dtype == pl.Boolean:
+            found = _flags(cells).read(type)
         elif cells.dtype.is_integer():
             found = _integers(cells, type)
         elif isinstance(type, Date):
@@ -147,6 +147,13 @@ def _varied(cells: pl.Series) -> bool:
 
 def _each(cells: pl.Series, type: Type) -> tuple[Coded, Mask]:
     return words(cells).read(type)
+
+
+def _flags(cells: pl.Series) -> Words:
+    places = mask_of(cells).view(np.uint8)
+    if cells.has_nulls():
+        return Words(places + 2 * mask_of(cells.is_null()).view(np.uint8), [False, True, None])
+    return Words(places, [False, True])
 
 
 def _floats(wholes: pl.Series) -> Floats:

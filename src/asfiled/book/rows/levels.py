@@ -32,6 +32,13 @@ class Level:
         """Each owner's first item."""
         return starts_of(self.counts)
 
+    @cached_property
+    def _later(self) -> Rows:
+        """The rows of each that are not its first."""
+        later = self.members >= 0
+        later[self.firsts] = False
+        return np.flatnonzero(later)
+
     @classmethod
     def of_policies(cls, policies: Rows) -> "Level":
         return cls(policies, starts_of(np.bincount(policies)), policies[-1:] + 1)
@@ -53,11 +60,14 @@ class Level:
         """The value of each, which any of its rows may give; and a complaint for each row that gives another."""
         if len(reading.cells) == 1:
             return reading, {}
-        rows = np.flatnonzero(reading.stated & (self.members >= 0))
-        givers, holders = self.members.take(rows), self.firsts.copy()
-        holders[givers] = rows
-        np.minimum.at(holders, givers, rows)  # the first row that gives it, if any does
-        later = rows[holders.take(givers) != rows]
+        stated, holders, later = reading.stated, self.firsts, self._later
+        if not stated.all():
+            later = later[picked(stated, later)]
+            # The first row that gives it may not be the first row.
+            late = later[~picked(stated, holders.take(self.members.take(later)))]
+            groups, places = np.unique(self.members.take(late), return_index=True)
+            holders = holders.copy()
+            holders[groups] = late.take(places)
         earlier = holders.take(self.members.take(later))
         a, b = reading.taken(earlier), reading.taken(later)
         differ = spread(coded(applied("!=", a.values, b.values)).where(bool) | (a.bad != b.bad), len(later))

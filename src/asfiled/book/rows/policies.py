@@ -12,11 +12,15 @@ from asfiled.book.rows.layout import POLICY_ID
 from asfiled.files.rows import FAULT, SPLIT, TOTALS, unnamed
 from asfiled.model.errors import Problem
 
+_LARGEST_LABEL = 100  # of the whole numbers that serve as their own labels, as any type of integer can hold it
+
 
 def labels_of(ids: Cells) -> Rows:
     """A number for each id, the same for the same id, and -1 for none."""
     if isinstance(ids, Words):
         return labels_of(pl.Series(ids.distinct, dtype=pl.String)).take(ids.places)
+    if ids.dtype.is_integer() and ids.is_between(0, _LARGEST_LABEL).all():
+        return ids.cast(pl.Int64).fill_null(-1).to_numpy()
     if ids.dtype != pl.String:
         return ids.rank("dense").cast(pl.Int64).fill_null(-1).to_numpy()
     words = ids.cast(pl.Categorical(categories := pl.Categories.random()))

@@ -61,6 +61,10 @@ class Risks:
         input = self.edition.definitions[RENEWAL]
         return NONE if isinstance(input, Input) and input.default else ~self.reading(RENEWAL).stated
 
+    def first_rows(self, level: str) -> Rows:
+        """The row of the batch that each risk or item starts on."""
+        return self.part.places.take(self.levels[level].firsts) if self.levels else self.part.places
+
     def roots(self, level: str) -> Rows:
         """The risk that each item of a list is in."""
         if level == POLICY:
