@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from asfiled.check.assertions import Assertions
@@ -23,6 +24,12 @@ from asfiled.model.keys import Keys
 from asfiled.model.program import Constant, Formula, Input, Ref, reached, target
 from asfiled.model.tree import Defining, Entry, Origin
 from asfiled.syntax.library import Library
+
+Picks = Callable[[File], bool]
+
+
+def _any_file(file: File) -> bool:
+    return True
 
 
 def check_manual(layers: Layers) -> tuple[list[Edition], list[Diagnostic]]:
@@ -52,15 +59,18 @@ def check_exhibit_claims(layers: Layers) -> list[Edition]:
     return [edition for edition in editions if edition.claims]
 
 
-def check_everything(manual: str, library: Library | None = None) -> list[Diagnostic]:
-    """The errors and warnings of rules and exhibits alike, and of the manuals in its `_folders`."""
+def check_everything(manual: str, library: Library | None = None, exhibits_in: Picks = _any_file) -> list[Diagnostic]:
+    """The errors and warnings of rules and exhibits alike, and of the manuals in its `_folders`.
+
+    `exhibits_in` picks the files whose exhibits are checked.
+    """
     library, shared = library or Library(), dict[Any, Any]()
     manuals = [Layers(library, library.open(manual), {})]
     for layers in manuals:
         inner = (items.source for items in layers.lists.values() if items.source.is_part_of(manuals[0].source))
         manuals += [Layers(library, source, {}) for source in inner]
     drafts = [drafting.rating for layers in manuals for drafting in _draftings(layers, shared)]
-    drafts += [_Drafting(layers, layers.latest, shared).exhibits for layers in manuals]
+    drafts += [partial(_Drafting(layers, layers.latest, shared).exhibits, wanted=exhibits_in) for layers in manuals]
     try:
         return _reported(manuals[0], drafts)[1]
     except ManualError as error:
@@ -113,10 +123,12 @@ class _Drafting:
         self._assertions.add_rating()
         return self._edition()
 
-    def exhibits(self, diagnostics: list[Diagnostic]) -> Edition:
+    def exhibits(self, diagnostics: list[Diagnostic], wanted: Picks = _any_file) -> Edition:
         self._checker.diagnostics = diagnostics
         self._rules()
         for name, space in exhibits_of(self._space).spaces.items():
+            if not wanted(space.heading.span.file):
+                continue
             defining = (entry.statement for entry in space.entries if isinstance(entry.statement, Defining))
             members = dict.fromkeys(defined.text for line in defining for defined in line.names)
             ids = tuple(filter(None, (self._name(f"{name}.{member}", space.member(member)) for member in members)))
