@@ -78,6 +78,12 @@ def test_tiers_of_a_count(manual, cells, charges):
     assert tuple(rules.rate({"cars": cars})["x"] for cars in (2, 3, 5)) == charges
 
 
+def test_tiers_of_a_choice_of_numbers(manual):
+    table = "table by cars\n  | cars | charge |\n  | 3 .. 4 | $40 |\n  | over 4 | $30 |"
+    rules = manual(f"input cars: one of 1 .. 6\noutput x = tiered(charge over cars)\n{table}")
+    assert [rules.rate({"cars": cars})["x"] for cars in (2, 3, 6)] == [0, 40, 140]
+
+
 def test_a_cell_reads_its_inputs_only_on_its_own_row(manual):
     rules = manual("""
         input kind: one of "house", "flats", "other"
@@ -104,9 +110,7 @@ def test_formulas_in_cells_are_rows_to_add_up_and_to_replace(write):
           | C    | -           |
         output total = sum(cap over kind)
         """
-    later = (
-        'filing "F" effective 2025-01-01\nrows cap by kind\n  | kind | cap |\n  | A | $100 |\n  | D | $1000 × units |'
-    )
+    later = 'filing "F" effective 2025-01-01\nrows cap by kind\n  | kind | cap |\n  | A | $50 × units |\n  | D | $1000 × units |'
     rules = asfiled.load(write({"m/m.rules": base, "m/f/f.rules": later}).parent)
     assert [rules.rate({"units": 2, "effective": day})["total"] for day in ("2024-01-01", "2025-01-01")] == [22, 2102]
 

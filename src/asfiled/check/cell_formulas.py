@@ -1,7 +1,7 @@
 """Formulas in the cells of a table, such as `$600,000 × units`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 
@@ -10,7 +10,7 @@ from asfiled.check.scope import Scope
 from asfiled.model import tree
 from asfiled.model.errors import Diagnostic, File, Span
 from asfiled.model.program import Apply, Column, Constant, Expr, Formula, If
-from asfiled.model.types import Choice, Quantity
+from asfiled.model.types import Choice, Quantity, Type
 from asfiled.model.values import Unreadable, fold, quoted
 from asfiled.syntax.parser import parse_cell
 from asfiled.syntax.rows import Malformed
@@ -35,18 +35,22 @@ def formula_text(text: str) -> str | None:
     return " ".join(text.split()) if named or text.startswith("=") else None
 
 
+def formula_like(type: Type) -> Iterator[str]:
+    """The words of a column that look like formulas."""
+    return filter(_MEANT_AS_FORMULA.search, map(str, type.values if isinstance(type, Choice) else ()))
+
+
 def warn_of_unread(column: Column, scope: Scope) -> None:
     """A column that is mostly formulas and has no type is read as words."""
-    words = column.type.values if isinstance(column.type, Choice) and not scope.exhibit else ()
-    for word in islice(filter(_MEANT_AS_FORMULA.search, map(str, words)), 5):
-        cell = column.spans[column.cells.index(word)] if word in column.cells else None
+    for word in islice(filter(column.cells.__contains__, formula_like(column.type)), 5):
+        cell = column.spans[column.cells.index(word)]
         try:
-            names = (
-                {part.text for part in tree.nodes(parse_cell(cell)) if isinstance(part, tree.Name)} if cell else set()
-            )
+            names = {
+                part.text.partition(".")[0] for part in tree.nodes(parse_cell(cell)) if isinstance(part, tree.Name)
+            }
         except Malformed:
             continue
-        if cell and names and {name.partition(".")[0] for name in names} <= set(scope.space.names()):
+        if names and names <= set(scope.space.names()) and not scope.exhibit:
             message = f"this is read as words; if it is a formula, declare the type, as in `{column.name}: money`"
             scope.checker.diagnostics.append(Diagnostic(message, (cell,), "warning"))
             return

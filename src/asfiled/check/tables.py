@@ -9,7 +9,7 @@ from typing import TypeVar
 from attrs import evolve
 
 from asfiled.check import units
-from asfiled.check.cell_formulas import formula_text
+from asfiled.check.cell_formulas import formula_like, formula_text
 from asfiled.check.scope import Scope, TooMuch, Typed
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
@@ -222,14 +222,22 @@ def column(written: tree.Table, name: str, id: str, keys: list[Typed], scope: Sc
     cached = (id, table, was)
     if cached not in scope.checker.tables:
         figures = _figures(written.texts[place], scope)
-        type = heading.type or value_type(written.texts[place], figures)
-        if was and not heading.type and (not unit_of(type) or (unit_of(was) and type != MONEY)):
-            type = was if units.join(type, was) or unit_of(type) else type
+        type = heading.type or _kept(value_type(written.texts[place], figures), was)
         values = _values(written, place, type, figures, scope)
         scope.checker.tables[cached] = type if scope.exhibit else units.firm(type), values
     type, values = scope.checker.tables[cached]
     named = scope.named(id, heading.name, type, written.assume)
     return Column(table, values, _spans(written, place), scope.exhibit and not heading.exact, **named)
+
+
+def _kept(shown: Type, was: Type | None) -> Type:
+    """The type of a column that declares none: that of what it replaces, unless its cells show another."""
+    if was is None:
+        return shown
+    if unit_of(shown):
+        return was if unit_of(was) and shown != MONEY else shown
+    has_formulas = isinstance(was, Quantity) and any(formula_like(shown))
+    return was if has_formulas or units.join(shown, was) else shown
 
 
 def _figures(texts: Sequence[str], scope: Scope) -> Mapping[str, Decimal]:
@@ -263,6 +271,7 @@ def overlaid(new: Column, old: Column, scope: Scope) -> Column:
         return new
     if not units.join(old.type, new.type):
         scope.checker.error(f"rows of `{new.name}` must be {described(old.type)}, like the rest", new.span, old.span)
+        return new
     if (cached := (new.table, old.table)) not in scope.checker.tables:
         scope.checker.tables[cached] = _merged(new.table, old.table, new.span)
     table, sources = scope.checker.tables[cached]

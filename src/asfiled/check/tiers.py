@@ -28,7 +28,7 @@ from asfiled.model.program import (
     reached,
     walk,
 )
-from asfiled.model.types import Quantity, described
+from asfiled.model.types import Choice, Quantity, described
 
 _CENT = Decimal("0.01")
 _minus = numbers.EXACT.subtract
@@ -107,7 +107,7 @@ class _Bands:
     """Where a table's tiers meet. `starts` gives, for each row, where the first tier of its line starts."""
 
     def __init__(self, column: Column, position: int, exposure: Quantity) -> None:
-        self._whole, self._step = exposure.whole, exposure.step
+        self._whole, self._step = exposure.whole or isinstance(column.table.types[position], Choice), exposure.step
         rows = column.table.rows
         self._cells = [row[position] for row in rows]
         self._points = {value for cell in self._cells for value in cell.values}
@@ -162,7 +162,7 @@ class _Bands:
             if not self._whole and inside not in self._points and any(self._opens_at(b, inside) for b in self._all):
                 inside = numbers.EXACT.divide(numbers.EXACT.add(tier.bottom, inside), 2)
         begun = (cells for line, cells in self._lines.items() if self._starts[line] <= tier.bottom)
-        if all(any(inside in cell for cell in cells) for cells in begun):
+        if tier.top in self._points or all(any(inside in cell for cell in cells) for cells in begun):
             return Constant(inside)
         # An amount in the dollar between two bands belongs to the upper one.
         own = Apply("max", (amount, Constant(lowest))) if any(band.low == lowest for band in self._all) else amount
