@@ -44,6 +44,7 @@ def test_a_band(manual, cell):
         ("one of $250, $500, $1,000", "$500 or less", 500, 1000),
         ("code of 4 digits", "0300 to under 0400", "0399", "0400"),
         ("code of 5 digits", "07100-07199", "07199", "07200"),
+        ("code of 5 digits", "071xx, 085*", "08599", "07200"),
         ("factor", "5% to under 10%", "0.05", "0.1"),
     ],
 )

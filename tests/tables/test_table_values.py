@@ -110,7 +110,13 @@ def test_formulas_in_cells_are_rows_to_add_up_and_to_replace(write):
           | C    | -           |
         output total = sum(cap over kind)
         """
-    later = 'filing "F" effective 2025-01-01\nrows cap by kind\n  | kind | cap |\n  | A | $50 × units |\n  | D | $1000 × units |'
+    later = """
+        filing "F" effective 2025-01-01
+        rows cap by kind
+          | kind | cap           |
+          | A    | $50 × units   |
+          | D    | $1000 × units |
+        """
     rules = asfiled.load(write({"m/m.rules": base, "m/f/f.rules": later}).parent)
     assert [rules.rate({"units": 2, "effective": day})["total"] for day in ("2024-01-01", "2025-01-01")] == [22, 2102]
 

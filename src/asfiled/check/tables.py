@@ -89,6 +89,8 @@ def _key_cells(written: tree.Table, position: int, type: Type, declared: bool, s
         _warn_of_strangers(written, position, cells, type, scope)
     if type == Code() and written.file:
         _warn_of_lost_zeros(written, position, scope)
+    elif isinstance(type, Code) and type.digits:
+        _warn_of_prefixes(written, position, type.digits, scope)
     return cells
 
 
@@ -126,6 +128,17 @@ def _warn_of_lost_zeros(written: tree.Table, position: int, scope: Scope) -> Non
         name = written.keys[position].text
         message = f"`{short}` may have lost a leading zero; if so, declare `{name}` as `code of {width} digits`"
         place = written.rows[texts.index(short)][position]
+        scope.checker.diagnostics.append(Diagnostic(message, (place,), "warning"))
+
+
+def _warn_of_prefixes(written: tree.Table, position: int, digits: int, scope: Scope) -> None:
+    """`071` is the ZIP code 00071, though a column of such cells is surely of three-digit areas."""
+    texts = written.texts[position]
+    codes = list(filter(str.isdigit, texts))
+    if len(widths := set(map(len, codes))) == 1 and 1 < widths.pop() < digits - 1:
+        fix = f"for all the codes that start so, write `{codes[0].ljust(digits, 'x')}`"
+        message = f"`{codes[0]}` is the code {codes[0].zfill(digits)}; {fix}"
+        place = written.rows[texts.index(codes[0])][position]
         scope.checker.diagnostics.append(Diagnostic(message, (place,), "warning"))
 
 

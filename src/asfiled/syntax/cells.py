@@ -20,6 +20,7 @@ _REFER = re.compile(r'refer\s*["“”](.*)["“”]')
 _MEMBER = re.compile(r'\s*(?:"[^"]*"|“[^”]*”|(?:[^,]|(?<=[0-9]),(?=[0-9]{3}(?![0-9])))+)')
 _LIST_COMMA = re.compile(r",(?:(?<![0-9],)|(?![0-9]{3}(?![0-9])))")
 _PADDED = re.compile(r"\n0[0-9]+\n")
+_PREFIX = re.compile(r"([0-9]+)(?:\*+|[xX]+)")
 _EACH = re.compile(r"(?:for )?each add(?:itional|'l)\b", re.IGNORECASE)
 _STEP = re.compile(
     r"(?: (?P<step>[$0-9.,%]*[0-9%]))?,?"
@@ -113,6 +114,8 @@ def _range(text: str, type: Quantity | Date, ends: Ends) -> Range:
 def _listed(member: str, type: Type) -> list[Value]:
     """The choices or codes that one member of a cell stands for."""
     ends = _ends(member, ordered=isinstance(type, Choice) and bool(type.unit))
+    if isinstance(type, Code) and (prefix := _PREFIX.fullmatch(member)) and len(prefix[1]) < (type.digits or 0):
+        ends = Ends(*(prefix[1].ljust(type.digits or 0, digit) for digit in "09"))
     if isinstance(type, Code) and type.digits and (printed := _ends(member, ordered=True)):
         # Both ends need all their digits, or the ZIP code 07102-9876 would be a range.
         ends = printed if all(len(end) == type.digits for end in printed[:2] if end) else ends
