@@ -121,6 +121,19 @@ def test_formulas_in_cells_are_rows_to_add_up_and_to_replace(write):
     assert [rules.rate({"units": 2, "effective": day})["total"] for day in ("2024-01-01", "2025-01-01")] == [22, 2102]
 
 
+def test_tiers_whose_rates_are_formulas(manual):
+    rules = manual("""
+        input limit: money
+        input lcm: factor
+        table rate: per $100 by limit up to
+          | limit  | rate      |
+          | $1,000 | 2         |
+          | $5,000 | 0.5 × lcm |
+        output premium = tiered(rate over limit)
+        """)
+    assert rules.rate({"limit": 3000, "lcm": 3})["premium"] == 20 + 30
+
+
 def test_a_column_of_words_that_look_like_formulas_is_still_words(manual):
     rules = manual("input n: count\noutput table by n\n  | n | note |\n  | 1 | $500 × n |")
     assert rules.rate({"n": 1})["note"] == "$500 × n"

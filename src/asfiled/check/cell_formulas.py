@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 
-from asfiled.check.expressions import expect
+from asfiled.check.expressions import check, fitted
 from asfiled.check.scope import Scope
 from asfiled.model import tree
 from asfiled.model.errors import Diagnostic, File, Span
 from asfiled.model.program import Apply, Column, Constant, Expr, Formula, If
-from asfiled.model.types import Choice, Quantity, Type
+from asfiled.model.types import FACTOR, Choice, Quantity, Type
 from asfiled.model.values import Unreadable, fold, quoted
 from asfiled.syntax.parser import parse_cell
 from asfiled.syntax.rows import Malformed
@@ -76,7 +76,10 @@ def _formula(column: Column, cell: Span, scope: Scope) -> Formula:
     if isinstance(node, tree.Name) and scope.find(node.text) is None:
         value = scope.error(f"{quoted(cell.text)} is not a number, nor a name of this manual", cell)
     else:
-        value = expect(node, column.type, scope, f"a cell of `{column.name}`")
+        value = check(node, scope)
+        # In a column of rates the figure in `0.15 × lcm` is a rate, as it would be alone.
+        if not (isinstance(column.type, Quantity) and column.type.rate and value.type == FACTOR):
+            value = fitted(node, value, column.type, scope, f"a cell of `{column.name}`")
     named = scope.named(scope.checker.fresh(), tree.Name(cell, column.name), column.type, hidden=True)
     formula = Formula(value.expr, node, scope.checker.drafts[-1].meaning, **named)
     scope.checker.add(formula)

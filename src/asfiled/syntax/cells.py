@@ -115,7 +115,7 @@ def _listed(member: str, type: Type) -> list[Value]:
     """The choices or codes that one member of a cell stands for."""
     ends = _ends(member, ordered=isinstance(type, Choice) and bool(type.unit))
     if isinstance(type, Code) and (prefix := _PREFIX.fullmatch(member)) and len(prefix[1]) < (type.digits or 0):
-        ends = Ends(*(prefix[1].ljust(type.digits or 0, digit) for digit in "09"))
+        ends = Ends(prefix[1].ljust(type.digits or 0, "0"), prefix[1].ljust(type.digits or 0, "9"))
     if isinstance(type, Code) and type.digits and (printed := _ends(member, ordered=True)):
         # Both ends need all their digits, or the ZIP code 07102-9876 would be a range.
         ends = printed if all(len(end) == type.digits for end in printed[:2] if end) else ends
