@@ -78,6 +78,12 @@ def test_tiers_of_a_count(manual, cells, charges):
     assert tuple(rules.rate({"cars": cars})["x"] for cars in (2, 3, 5)) == charges
 
 
+def test_a_tier_with_no_rate_names_the_amount_that_was_given(manual):
+    table = "table rate: per $100 by n\n  | n | rate |\n  | up to $100 | 1 |\n  | over $100 | - |"
+    with pytest.raises(asfiled.RiskError, match=r"no value for n \$777"):
+        manual(f"input n: money\noutput x = tiered(rate over n)\n{table}").rate({"n": 777})
+
+
 def test_tiers_of_a_choice_of_numbers(manual):
     table = "table by cars\n  | cars | charge |\n  | 3 .. 4 | $40 |\n  | over 4 | $30 |"
     rules = manual(f"input cars: one of 1 .. 6\noutput x = tiered(charge over cars)\n{table}")

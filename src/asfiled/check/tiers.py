@@ -110,6 +110,7 @@ class _Bands:
         self._whole, self._step = exposure.whole or isinstance(column.table.types[position], Choice), exposure.step
         rows = column.table.rows
         self._cells = [row[position] for row in rows]
+        self._dashes = [cell for cell, rate in zip(self._cells, column.cells, strict=True) if rate is None]
         self._points = {value for cell in self._cells for value in cell.values}
         self._all = [band for cell in self._cells for band in cell.bands]
         self._ends = {self._top(band) for band in self._all} | {band.low for band in self._all if band.over}
@@ -162,7 +163,8 @@ class _Bands:
             if not self._whole and inside not in self._points and any(self._opens_at(b, inside) for b in self._all):
                 inside = numbers.EXACT.divide(numbers.EXACT.add(tier.bottom, inside), 2)
         begun = (cells for line, cells in self._lines.items() if self._starts[line] <= tier.bottom)
-        if tier.top in self._points or all(any(inside in cell for cell in cells) for cells in begun):
+        covered = all(any(inside in cell for cell in cells) for cells in begun)
+        if tier.top in self._points or (covered and not any(inside in cell for cell in self._dashes)):
             return Constant(inside)
         # An amount in the dollar between two bands belongs to the upper one.
         own = Apply("max", (amount, Constant(lowest))) if any(band.low == lowest for band in self._all) else amount
