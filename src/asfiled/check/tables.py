@@ -218,8 +218,8 @@ def _key(written: tree.Table, position: int, key: Typed, scope: Scope) -> Typed:
         return Typed(key.expr, key_type(written.texts[position]))
     if isinstance(key.type, Anything):
         return Typed(key.expr, cell_type(written, position))
-    if given and str(given) != str(key.type):
-        scope.error(f"`{name.text}` is already {described(key.type)}; give it a type where it is defined", name.span)
+    if given and not units.join(given, key.type):
+        scope.error(f"`{name.text}` is {described(key.type)} where it is defined, not {described(given)}", name.span)
     return key
 
 
