@@ -1,6 +1,7 @@
 """Times the check of an edit to nj-property in `asfiled lsp`, beside a cold `asfiled rate`, turn and turn about.
 
-An edit's time runs from sending the text to getting its diagnostics, and includes the server's pause.
+An edit's time runs from sending the text to getting its diagnostics, and includes the server's pause. The whole
+time runs on until the exhibits of other files have been checked too, less the half second that the server waits.
 """
 
 import asyncio
@@ -43,7 +44,7 @@ async def main(folder):
         item = lsp.TextDocumentItem(uri, "asfiled", 0, f"{text}\nadded = misspelt\n")
         client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
         await shown(uri, "misspelt")
-        edits, rates = [], []
+        edits, wholes, rates = [], [], []
         for at in range(1, ROUNDS + 1):
             change = lsp.TextDocumentContentChangeWholeDocument(f"{text}\nadded = misspelt{at}\n")
             start = perf_counter()
@@ -52,10 +53,12 @@ async def main(folder):
             )
             await shown(uri, f"misspelt{at}")
             edits.append(perf_counter() - start)
+            await shown(uri, f"misspelt{at}")
+            wholes.append(perf_counter() - start - 0.5)
             rates.append(cold_rate())
         client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
-        edit, rate = median(edits), median(rates)
-        print(f"{name:32} edit {edit:.2f} s   cold rate {rate:.2f} s   ratio {edit / rate:.2f}")
+        edit, whole, rate = map(median, (edits, wholes, rates))
+        print(f"{name:32} cold rate {rate:.2f} s; edit {edit:.2f} s ({edit / rate:.2f}); whole {whole:.2f} s ({whole / rate:.2f})")
     await client.shutdown_async(None)
     client.exit(None)
     await client.stop()

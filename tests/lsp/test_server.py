@@ -90,8 +90,11 @@ class Editor:
         else:
             item = lsp.TextDocumentItem(uri, "asfiled", 1, text)
             self.client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
+        await self.published(name)
+
+    async def published(self, name):
         async with asyncio.timeout(60):
-            while uri not in self.client.diagnostics:
+            while self.uri(name) not in self.client.diagnostics:
                 await asyncio.sleep(0.01)
 
     def close(self):
@@ -168,13 +171,21 @@ async def test_a_fault_in_a_file_that_is_not_open(editor):
     assert "special" in [covered for _, covered in editor.faults(NEW)]
 
 
+async def test_the_exhibits_of_other_files_are_checked_when_the_typing_stops(editor):
+    await editor.edit(NEW, lambda text: text + "thrice = 3 × extra\n")
+    await editor.edit(BASE, lambda text: text + "extra = 1\n")
+    await editor.edit(BASE, lambda text: text.replace("extra", "other"))
+    editor.client.diagnostics.pop(editor.uri(NEW), None)
+    await editor.published(NEW)
+    assert [covered for _, covered in editor.faults(NEW)] == ["extra"]
+
+
 async def test_a_file_that_was_never_saved_joins_its_manual(editor):
     await editor.edit("base/new.rules", "a = limit + 1\n")
     assert "money" in editor.faults("base/new.rules")[0][0]
 
 
-async def test_places_allow_for_line_ends_and_for_wide_and_invisible_characters(editor, write):
-    write({"alone/a.rules": ""})
+async def test_places_allow_for_line_ends_and_for_wide_and_invisible_characters(editor):
     await editor.edit("alone/a.rules", '\ufeffa = 1\r\nb = if "😀\u200b" == "😀" then nothing else a\r\n')
     assert ("unknown name `nothing`", "nothing") in editor.faults("alone/a.rules")
     assert await editor.definitions("alone/a.rules", "else ‸a") == [("alone/a.rules", 1)]

@@ -31,15 +31,10 @@ class SheetRow:
 
 @frozen
 class ShownSheet:
-    """The rows that hold anything, with hidden columns left blank. `notes` name those, and the other sheets."""
+    """The rows that hold anything, with hidden columns left blank. `notes` name those, and hidden sheets."""
 
     rows: list[SheetRow]
     notes: list[str]
-
-
-def read_sheet(path: Path, name: str | None) -> tuple[list[SheetRow], list[str]]:
-    shown = shown_sheet(read_bytes(path, limits.DOCUMENT_BYTES), str(path), name)
-    return shown.rows, [note.split()[1] for note in shown.notes if note.startswith("column")]
 
 
 def shown_sheet(data: bytes, name: str, wanted: str | None) -> ShownSheet:
@@ -55,7 +50,7 @@ def shown_sheet(data: bytes, name: str, wanted: str | None) -> ShownSheet:
         return f"~~{text}~~" if text and sheet.style(row, at).struck else text
 
     notes = [f"column {letters(at)} not used (hidden)" for at in hidden]
-    notes += [f"sheet {other} not used" for other in workbook.besides(sheet.name) if not wanted and other.endswith(")")]
+    notes += [f"sheet {other} not used (hidden)" for other in workbook.hidden if not wanted]
     return ShownSheet(rows_of(sheet, name, shown, blank=hidden), notes)
 
 

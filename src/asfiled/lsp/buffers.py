@@ -1,6 +1,7 @@
 """Rule files as the editor has them, saved or not."""
 
 from contextlib import suppress
+from os import PathLike
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -45,6 +46,9 @@ class Buffers(Reader):
 
     def path_of(self, file: File) -> Path | None:
         return self._paths.get(file)
+
+    def locate(self, manual: str | PathLike[str], folder: Path | None) -> Path:
+        return Path(manual) if Path(manual) in self.unsaved else super().locate(manual, folder)
 
     def paths(self, root: Path) -> list[Path]:
         """With the files that have never been saved."""

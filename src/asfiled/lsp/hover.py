@@ -4,13 +4,14 @@ import re
 
 from asfiled.check.exhibits import ExhibitSpace
 from asfiled.check.manuals import ManualSpace
-from asfiled.check.scope import Function, Meaning, Scope, Typed
+from asfiled.check.scope import FAULTY, Function, Meaning, Scope, Typed
 from asfiled.lsp.names import Symbol, Word
 from asfiled.model import tree
 from asfiled.model.builtins import FUNCTIONS
 from asfiled.model.errors import clipped, printable
-from asfiled.model.program import Column, Definition, Formula, Input, Ref
+from asfiled.model.program import Column, Definition, Formula, Input, Key, Ref
 from asfiled.model.tree import Origin
+from asfiled.model.types import ANYTHING
 
 _KEYS = 12  # listed, of those that a formula varies by
 
@@ -36,7 +37,7 @@ def builtin_forms(name: str) -> list[str]:
 
 def signature(name: str, meaning: Meaning | None) -> str:
     match meaning:
-        case Typed():
+        case Typed() if meaning.type != ANYTHING:
             return f"{name}: {meaning.type}"
         case Function(written):
             parameters = ", ".join(map(_parameter, written.parameters))
@@ -58,7 +59,9 @@ def _notes(meaning: Meaning | None, scope: Scope) -> list[str]:
     if isinstance(meaning, Function):
         return _source(meaning.scope.origin, meaning.written.assume)
     if not (definition := scope.checker.definition(meaning)):
-        return []
+        return ["A key."] if isinstance(meaning, Typed) and isinstance(meaning.expr, Key) and meaning is not FAULTY else []
+    if definition.id == "effective":
+        return ["The date that the risk is rated on."]
     return [*_kind(definition, scope), *_source(definition.origin, definition.assume)]
 
 

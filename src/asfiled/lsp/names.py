@@ -117,7 +117,7 @@ class Names:
         meanings = [_meaning(scope, word) for scope in scopes]
         spans = [span for scope, found in zip(scopes, meanings, strict=True) for span in _spans(found, scope, word)]
         if not spans:
-            return None
+            return Symbol((), frozenset(), meanings[0], scopes[0]) if isinstance(meanings[0], Typed) else None
         return Symbol(
             tuple(dict.fromkeys(spans)), frozenset([*spans, *self._family(spans[0], word)]), meanings[0], scopes[0]
         )
@@ -210,6 +210,10 @@ def _spans(meaning: Meaning | None, scope: Scope, word: Word) -> list[Span]:
     if spans := _definitions(meaning, scope):
         return spans
     # It has a fault, or is a key that only tables mention.
+    lines = [entry.statement for entry in scope.space.entries] if isinstance(scope.space, ExhibitSpace) else []
+    keys = [key.span for line in lines if isinstance(line, tree.Table) for key in line.keys if key.text == word.dotted]
+    if keys:
+        return keys[:1]
     match scope.space.place.find(word.dotted):
         case Rule() as rule:
             return [rule.title.span]

@@ -1,6 +1,6 @@
 """The manuals that an editor has files of open, each checked again when one of its files changes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -19,14 +19,23 @@ class Snapshot:
     def __init__(self, root: Path, buffers: Buffers) -> None:
         self.root, self._buffers, self._library = root, buffers, Library(reader=buffers)
         self.read: set[Path] = set()
+        self.skipped: set[Path] = set()
+        self.diagnostics: list[Diagnostic] | None = None
 
-    @cached_property
-    def diagnostics(self) -> list[Diagnostic]:
-        self._buffers.seen = self.read
+    def check(self, edited: Collection[Path] | None = None) -> None:
+        """Finds its `diagnostics`. Given the `edited` files, the exhibits of the others are `skipped`."""
+        self._buffers.seen, self.skipped = self.read, set()
+
+        def is_wanted(file: File) -> bool:
+            if edited is None or not (path := self._buffers.path_of(file)) or path in edited:
+                return True
+            self.skipped.add(path)
+            return False
+
         try:
-            return check_everything(str(self.root), self._library)
+            self.diagnostics = check_everything(str(self.root), self._library, is_wanted)
         except Error as error:
-            return [Diagnostic(str(error))]
+            self.diagnostics = [Diagnostic(str(error))]
 
     @cached_property
     def _names(self) -> Names | None:

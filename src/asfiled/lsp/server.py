@@ -20,6 +20,7 @@ from asfiled.model.errors import Diagnostic, Error, File, Span, printable
 from asfiled.syntax.formatter import realigned
 
 _PAUSE = 0.03  # seconds without a change before a check starts, so that keys typed during one do not each cause another
+_REST = 0.5  # and before the exhibits of other files are checked
 _START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
 
 
@@ -29,13 +30,16 @@ class Server(LanguageServer):
         self.project = Project()
         self._uris: dict[Path, str] = {}  # as the editor spells them
         self._lines: WeakKeyDictionary[File, Lines] = WeakKeyDictionary()
+        self._edited: set[Path] = set()  # since the last check
         self._published: set[Path] = set()
         self._check: asyncio.TimerHandle | None = None
 
     # Files and places
 
-    def change(self, uri: str, is_open: bool = True) -> None:
+    def change(self, uri: str, is_open: bool = True, is_edit: bool = False) -> None:
         if path := path_of(uri):
+            if is_edit:
+                self._edited.add(path)
             self._uris[path] = uri
             self._lines.clear()
             self.project.change(path, self.workspace.get_text_document(uri).source if is_open else None)
@@ -71,21 +75,33 @@ class Server(LanguageServer):
 
     # Diagnostics
 
-    def check_soon(self) -> None:
+    def check_soon(self, pause: float = _PAUSE) -> None:
         if self._check:
             self._check.cancel()
-        self._check = asyncio.get_running_loop().call_later(_PAUSE, self._publish)
+        self._check = asyncio.get_running_loop().call_later(pause, self._check_now)
 
-    def _publish(self) -> None:
+    def _check_now(self) -> None:
+        """Most of a filed manual is exhibits, so after an edit those of other files wait until the typing stops."""
+        snapshots = self.project.snapshots()
+        for snapshot in snapshots:
+            if snapshot.diagnostics is None or (snapshot.skipped and not self._edited):
+                snapshot.check(self._edited or None)
+        self._edited = set()
+        self._publish(snapshots)
+        if any(snapshot.skipped for snapshot in snapshots):
+            self.check_soon(_REST)
+
+    def _publish(self, snapshots: list[Snapshot]) -> None:
         found: dict[Path, list[lsp.Diagnostic]] = defaultdict(list)
-        for snapshot in self.project.snapshots():
-            for path, diagnostic in (pair for fault in snapshot.diagnostics for pair in self._placed(fault, snapshot)):
+        for snapshot in snapshots:
+            for path, diagnostic in (pair for fault in snapshot.diagnostics or () for pair in self._placed(fault, snapshot)):
                 if diagnostic not in found[path]:
                     found[path].append(diagnostic)
+        waiting = {path for snapshot in snapshots for path in snapshot.skipped}
         # The open files come last, so that a client which waits for one of them has the rest.
-        for path in sorted({*found, *self._published, *self.project.buffers.unsaved}, key=self._is_open):
+        for path in sorted({*found, *self._published, *self.project.buffers.unsaved} - waiting, key=self._is_open):
             self.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(self.uri(path), found[path]))
-        self._published = {path for path, diagnostics in found.items() if diagnostics}
+        self._published = {path for path, diagnostics in found.items() if diagnostics} | (self._published & waiting)
 
     def _is_open(self, path: Path) -> bool:
         return path in self.project.buffers.unsaved
@@ -138,7 +154,7 @@ def did_open(server: Server, params: lsp.DidOpenTextDocumentParams) -> None:
 
 @server.feature(lsp.TEXT_DOCUMENT_DID_CHANGE)
 def did_change(server: Server, params: lsp.DidChangeTextDocumentParams) -> None:
-    server.change(params.text_document.uri)
+    server.change(params.text_document.uri, is_edit=True)
 
 
 @server.feature(lsp.TEXT_DOCUMENT_DID_CLOSE)
