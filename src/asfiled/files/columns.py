@@ -79,7 +79,9 @@ def damaged_ids(ids: pl.Series) -> Iterator[Faults]:
     """Ids that have lost what told them apart, and would make one policy or item of several."""
     cells = unnamed(ids)
     if cells.dtype.is_float():
-        places = (cells.abs() >= (2**53 if cells.dtype == pl.Float64 else 2**24)).arg_true()
+        places = cells.is_nan().arg_true()
+        yield places, [f"`{ids.name}` is NaN, which is no id"] * len(places)
+        places = (cells.fill_nan(0).abs() >= (2**53 if cells.dtype == pl.Float64 else 2**24)).arg_true()
         why = "has more digits than a float keeps; read the ids as text"
         yield places, [f"`{ids.name}`: {quoted(id)} {why}" for id in cells.gather(places)]
     elif cells.dtype in (pl.String, pl.Categorical, pl.Enum):
