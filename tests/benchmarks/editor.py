@@ -58,7 +58,7 @@ async def main(folder):
             rates.append(cold_rate())
         client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
         edit, whole, rate = map(median, (edits, wholes, rates))
-        print(f"{name:32} cold rate {rate:.2f} s; edit {edit:.2f} s ({edit / rate:.2f}); whole {whole:.2f} s ({whole / rate:.2f})")
+        print(f"{name:32} cold rate {rate:.2f} s; as a ratio to it, edit {edit / rate:.2f}, whole {whole / rate:.2f}")
     await client.shutdown_async(None)
     client.exit(None)
     await client.stop()

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from itertools import product
-from pathlib import Path
 
 from attrs import frozen
 
 from asfiled.files import formats
-from asfiled.files.text import read_bytes
 from asfiled.files.workbooks import Sheet, Workbook
 from asfiled.files.workbooks.markup import letters
 from asfiled.model import limits

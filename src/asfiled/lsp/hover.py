@@ -59,7 +59,9 @@ def _notes(meaning: Meaning | None, scope: Scope) -> list[str]:
     if isinstance(meaning, Function):
         return _source(meaning.scope.origin, meaning.written.assume)
     if not (definition := scope.checker.definition(meaning)):
-        return ["A key."] if isinstance(meaning, Typed) and isinstance(meaning.expr, Key) and meaning is not FAULTY else []
+        return (
+            ["A key."] if isinstance(meaning, Typed) and isinstance(meaning.expr, Key) and meaning is not FAULTY else []
+        )
     if definition.id == "effective":
         return ["The date that the risk is rated on."]
     return [*_kind(definition, scope), *_source(definition.origin, definition.assume)]

@@ -94,7 +94,9 @@ class Server(LanguageServer):
     def _publish(self, snapshots: list[Snapshot]) -> None:
         found: dict[Path, list[lsp.Diagnostic]] = defaultdict(list)
         for snapshot in snapshots:
-            for path, diagnostic in (pair for fault in snapshot.diagnostics or () for pair in self._placed(fault, snapshot)):
+            for path, diagnostic in (
+                pair for fault in snapshot.diagnostics or () for pair in self._placed(fault, snapshot)
+            ):
                 if diagnostic not in found[path]:
                     found[path].append(diagnostic)
         waiting = {path for snapshot in snapshots for path in snapshot.skipped}
