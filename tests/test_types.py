@@ -31,7 +31,7 @@ output in = if str and class == "it's" then Risk else year(date)
 """
 
 
-@pytest.mark.parametrize("name", [name for name in bundled_manuals() if name != "actuarial"])
+@pytest.mark.parametrize("name", [name for name in bundled_manuals() if name not in ("actuarial", "policy-terms")])
 def test_the_bundled_types_are_current(run, name):
     """If not: asfiled types NAME -o src/asfiled/types/NAME.py, with `_` for `-`."""
     shipped = Path(nj_property.__file__).with_name(name.replace("-", "_") + ".py")

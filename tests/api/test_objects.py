@@ -330,11 +330,19 @@ def test_tables_as_printed_and_outputs_by_key(write, run):
     assert (edition.inputs["limit"].type.kind, edition.inputs["cars"].required) == ("money", False)
 
     risk = {"limit": 10_000, "units": 1, "cars": [{"value": 8}, {"value": 12}]}
-    assert (edition.outputs["by_car"].keys, cells(edition.evaluate("place", risk))) == (("cars",), [(0, 2), (1, 1)])
+    assert (tuple(edition.outputs["by_car"].keys), cells(edition.evaluate("place", risk))) == (
+        ("cars",),
+        [(0, 2), (1, 1)],
+    )
     assert cells(edition.evaluate("by_car")) == []
     jsonschema.validate(manual.rate(risk).to_json(), edition.json_schema("quote"))
     assert edition.json_schema()["properties"]["limit"]["anyOf"][0]["multipleOf"] == 1000
-    assert "by_car: _t.Mapping[_t.Any, _dec.Decimal]" in run("types", path)[1]
+    assert "by_car: _t.Mapping[_py.int, _dec.Decimal]" in run("types", path)[1]
     for found in (edition, manual.rate(risk)):
         text = json.dumps(asfiled.converter.unstructure(found))
         assert asfiled.converter.structure(json.loads(text), type(found)) == found
+
+
+def test_a_table_read_at_another_key_can_be_compared_in_sympy():
+    text = "input a: factor\ntable by k\n  | k | t |\n  | 1 | 2 |\nx = if t[k = 1] > a then max(t[k = 1], 1) else a"
+    assert asfiled.loads(text).on().formulas["x"].to_sympy().has(sympy.Max)

@@ -89,3 +89,17 @@ def test_a_formula_on_other_rates_is_not_changed_by_a_filing(write):
         "m/b/f.rules": 'filing "B" effective 2025-01-01\nbase = $12',
     }
     assert [change.name for change in asfiled.load(write(files).parents[1]).diff().changes] == ["base"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "said"),
+    [
+        ("interpolated held above", "interpolated along n, held above"),
+        ("interpolated rounded to 2 places", "interpolated along n, rounded half up to 0.01"),
+        ("", "a table of factor"),
+    ],
+)
+def test_how_a_table_is_read_is_a_change(heading, said):
+    table = "input n: count\ntable by n {}\n  | n | t |\n  | 1 | 1 |\n  | 4 | 2 |"
+    ((kind, _, _, new),) = between(table.format("interpolated"), table.format(heading))
+    assert (kind, new.endswith(said)) == ("changed", True)

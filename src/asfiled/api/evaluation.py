@@ -1,6 +1,6 @@
 """The value of any name for a partial risk. One that varies by keys comes out as a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import product
@@ -12,7 +12,7 @@ from asfiled.api.expressions import Refer
 from asfiled.api.table import Row, Table
 from asfiled.api.tabulation import column_of, place, table_of, type_of
 from asfiled.api.values import Value, exported
-from asfiled.model import numbers, tree, types
+from asfiled.model import numbers, program, tree, types
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem, RiskError
 from asfiled.model.program import Column, Constant, Definition, Expr, Formula, Input, Key, Pin, Ref, target
@@ -85,9 +85,8 @@ def _key_type(edition: Edition, expr: Expr, key: str) -> types.Type:
     for source in edition.keys.sources(expr):
         if (position := source.position(key)) is not None:
             return source.column.table.types[position]
-    tables = (rule.table for rule in edition.reached(expr) if isinstance(rule, Column))
-    typed = (type for table in tables for own, type in zip(table.keys, table.types, strict=True) if own.name == key)
-    return next(typed, types.ANYTHING)
+    tables = _tables_by(key, [*edition.reached(expr), *edition.definitions.values()])
+    return next((table.types[at] for table, at in tables), types.ANYTHING)
 
 
 def _constant(name: str, raw: object, type: types.Type | None) -> Constant:
@@ -137,7 +136,7 @@ def _tabulated(
     rater, where = names.rater, place(definition.span, definition.origin)
     rater.values(risk, day, [])  # raises for a fault in the risk itself
     memo: Memo = {RISK: rater.level.structure(risk, {}, [], []) | {"effective": day}}
-    listed = _listed(names, name, expr, keys, memo)
+    listed = _listed(names, definition, expr, keys, memo)
     of_items = any(_is_list(names.edition, key) for key in keys)
     complete = of_items or (isinstance(definition, Formula) and definition.printed is not None)
 
@@ -164,28 +163,32 @@ def _tabulated(
     return Table(name=name, type=kind, keys=key_types, rows=tuple(rows), assumed=definition.assume, **where)
 
 
-def _listed(names: Names, name: str, expr: Expr, keys: tuple[str, ...], memo: Memo) -> list[Bound]:
+def _listed(names: Names, definition: Definition, expr: Expr, keys: tuple[str, ...], memo: Memo) -> list[Bound]:
     """The rows that an aggregate over these keys would run over.
 
     A factor to ultimate varies by `age`, yet reads its table only at later ages. Such a key takes all its values
-    from the first table that has it.
+    from the first table that has it: among those that the name reads, and failing that in its file.
     """
     edition = names.edition
     read = {key for source in edition.keys.sources(expr) for key in source.names}
     looped = tuple(key for key in keys if key in read or _is_list(edition, key))
-    rows = aggregates.loop(names.rater.evaluator, expr, looped)(memo, {})
+    neighbours = [rule for rule in edition.definitions.values() if rule.span.file is definition.span.file]
+    outer: list[Bound] = [{}]
     for key in (key for key in keys if key not in looped):
-        tables = (rule.table for rule in edition.reached(expr) if isinstance(rule, Column))
-        columns = (
-            [row[at] for row in table.rows] for table in tables for at, k in enumerate(table.keys) if k.name == key
-        )
-        cells = next(columns, [])
-        if not cells or any(cell.ranges or cell.wild for cell in cells):
-            raise Error(f"`{name}` varies by `{key}`, whose values no table lists; give that key a value")
-        values = dict.fromkeys(value for cell in cells for value in cell.values)
-        spend(memo, len(rows) * len(values))
-        rows = [{**row, key: value} for row in rows for value in values]
-    return rows
+        table, at = next(_tables_by(key, [*edition.reached(expr), *neighbours]), (None, 0))
+        if not table or any(row[at].ranges or row[at].wild for row in table.rows):
+            raise numbers.Undefined(f"varies by `{key}`, whose values no table lists")
+        values = dict.fromkeys(value for row in table.rows for value in row[at].values)
+        spend(memo, len(outer) * len(values))
+        outer = [{**row, key: value} for row in outer for value in values]
+    loop = aggregates.loop(names.rater.evaluator, expr, looped, may_be_empty=len(outer) > 1)
+    return [row for start in outer for row in loop(memo, start)]
+
+
+def _tables_by(key: str, rules: Iterable[Definition]) -> Iterator[tuple[program.Table, int]]:
+    """The tables that have the key, each with its position there."""
+    for table in (rule.table for rule in rules if isinstance(rule, Column)):
+        yield from ((table, at) for at, own in enumerate(table.keys) if own.name == key)
 
 
 def _cells(listed: list[Bound], keys: tuple[str, ...], complete: bool) -> Iterator[tuple[Bound, bool]]:

@@ -56,7 +56,7 @@ class Output:
 
     name: str
     type: Type
-    keys: tuple[str, ...] = ()
+    keys: Mapping[str, Type] = field(factory=dict, hash=False)
 
 
 @frozen(kw_only=True)

@@ -47,10 +47,10 @@ def _literal(words: list[str]) -> str:
 
 
 def _returned(type: Type) -> str:
-    """The annotation of an output."""
+    """The annotation of an output, or of a key that one varies by: for a list, an item's position."""
     if type.choices and all(isinstance(choice, str) for choice in type.choices):
         return _literal([json.dumps(choice, ensure_ascii=False) for choice in type.choices])
-    others = {"date": "_dt.date", "yes/no": "_py.bool", "code": "_py.str", "any": "_t.Any"}
+    others = {"date": "_dt.date", "yes/no": "_py.bool", "code": "_py.str", "list": "_py.int", "any": "_t.Any"}
     return others.get(type.kind, "_dec.Decimal")
 
 
@@ -94,7 +94,9 @@ def _risk_class(path: str, inputs: Mapping[str, Input]) -> list[str]:
 def _outputs_class(editions: Sequence[Mapping[str, Output]]) -> list[str]:
     fields, arguments = [], []
     for name, output in {name: found for edition in editions for name, found in edition.items()}.items():
-        annotation = "_t.Mapping[_t.Any, " * len(output.keys) + _returned(output.type) + "]" * len(output.keys)
+        annotation = _returned(output.type)
+        for key in reversed(output.keys.values()):
+            annotation = f"_t.Mapping[{_returned(key)}, {annotation}]"
         always = all(name in edition for edition in editions)
         fields.append(f"    {_field(name)}: {annotation}{'' if always else ' | None'}")
         arguments.append(f'            quote["{name}"],' if always else f'            quote.get("{name}"),')

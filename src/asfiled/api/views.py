@@ -76,7 +76,8 @@ def filings_of(manual: Rater) -> tuple[rules.Filing, ...]:
 
 def outputs_of(edition: checked.Edition) -> Mapping[str, rules.Output]:
     def made(name: str) -> rules.Output:
-        keys = edition.keyed[name].keys if name in edition.keyed else ()
+        keyed = edition.keyed.get(name)
+        keys = dict(zip(keyed.keys, map(type_of, keyed.types), strict=True)) if keyed else {}
         return rules.Output(name, type_of(edition.definitions[edition.names[name]].type), keys)
 
     return Views(lambda: {name: partial(made, name) for name in edition.outputs})

@@ -70,8 +70,8 @@ class Risk:
 
 @_attrs.frozen
 class Outputs:
-    coverage_premiums: _t.Mapping[_t.Any, _t.Mapping[_t.Any, _dec.Decimal]]
-    vehicle_premiums: _t.Mapping[_t.Any, _dec.Decimal]
+    coverage_premiums: _t.Mapping[_py.int, _t.Mapping[_py.str, _dec.Decimal]]
+    vehicle_premiums: _t.Mapping[_py.int, _dec.Decimal]
     uncapped_premium: _dec.Decimal
     premium: _dec.Decimal
     cap_adjustment: _dec.Decimal

@@ -103,8 +103,13 @@ def _settings(rule: Definition) -> str:
         return f"iterate to {plain(rule.tolerance)} within {rule.rounds} rounds, from {start}"
     if not (table := _table(rule)) or not isinstance(rule.type, Quantity):
         return ""
-    along = "".join(f", interpolated along {table.table.names[at]}" for at in getattr(rule, "along", ()))
-    return f"a table of {evolve(rule.type, whole=False)}{along}"
+    words = [f"a table of {evolve(rule.type, whole=False)}"]
+    if isinstance(rule, Formula):
+        for key in sorted(table.table.names[at] for at in rule.along):
+            words += [f"interpolated along {key}", *(f"held {end}" for end in rule.axes.get(key, tree.Axis()).held)]
+        if rule.rounding:
+            words.append(f"rounded {rule.rounding.mode} to {plain(rule.rounding.step)}")
+    return ", ".join(words)
 
 
 def _change(kind: Kind, name: str, at: Span, old: Any, new: Any, keys: dict[str, str] | None = None) -> Change:

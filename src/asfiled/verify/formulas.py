@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
@@ -52,11 +53,7 @@ def _applied(operator: str, operands: list[Any]) -> Any:
     if not primitive.symbolic:
         return sympy.Function(operator)(*operands)
     form = partial(primitive.symbolic, sympy)
-    try:
-        return reduce(form, operands) if primitive.chains else form(*operands)
-    except ValueError:  # `Max` cannot order what may be a refusal, and is then left as it is written
-        with sympy.evaluate(False):
-            return reduce(form, operands) if primitive.chains else form(*operands)
+    return reduce(form, operands) if primitive.chains else form(*operands)
 
 
 def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
@@ -67,7 +64,10 @@ def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
     if not isinstance(definition, Formula) or definition.points:
         return sympy.Symbol(definition.name)
     try:
-        return _Translation(edition, deep).of(definition.body, ())
+        with suppress(TypeError, ValueError):
+            return _Translation(edition, deep, sympy.Function).of(definition.body, ())
+        # Unless it is told, sympy does not take a function of conditions for a number, and will not compare it.
+        return _Translation(edition, deep, partial(sympy.Function, commutative=True)).of(definition.body, ())
     except (TypeError, ValueError, TooLarge) as error:  # sympy refuses to compare what it has reduced to no number
         raise Error(f"`{definition.name}` has no sympy form: {error}") from None
     except RecursionError:
@@ -75,8 +75,8 @@ def formula(edition: Edition, definition: Definition, deep: bool = True) -> Any:
 
 
 class _Translation:
-    def __init__(self, edition: Edition, deep: bool) -> None:
-        self._edition, self._deep = edition, deep
+    def __init__(self, edition: Edition, deep: bool, function: Callable[[str], Any]) -> None:
+        self._edition, self._deep, self._function = edition, deep, function
         self._done: dict[tuple[str, Pins], Any] = {}
         self._open: set[str] = set()
 
@@ -114,7 +114,7 @@ class _Translation:
             case program.Aggregate():
                 inner = tuple(pin for pin in pins if pin[0] not in expr.over)
                 parts = [self.of(part, inner) for part in program.children(expr)]
-                return sympy.Function(f"{expr.operator}_over_{'_'.join(map(_plain, expr.over))}")(*parts)
+                return self._function(f"{expr.operator}_over_{'_'.join(map(_plain, expr.over))}")(*parts)
             case program.Cast():
                 return self.of(expr.operand, pins)
             case program.Refer():
@@ -140,7 +140,7 @@ class _Translation:
             alone = all(rule.hidden or rule.id.partition("~")[0] == plain or "#" in rule.id for rule in others)
             name = definition.name if alone else plain
             changed = [sympy.Eq(sympy.Symbol(_plain(key)), value, evaluate=False) for key, value in pins]
-            found = sympy.Function(name)(*changed) if pins else sympy.Symbol(name)
+            found = self._function(name)(*changed) if pins else sympy.Symbol(name)
             found = sympy.Eq(found, 1) if pins and definition.type == YES_NO else found
         self._done[id, pins] = found
         return found
