@@ -346,3 +346,29 @@ def test_tables_as_printed_and_outputs_by_key(write, run):
 def test_a_table_read_at_another_key_can_be_compared_in_sympy():
     text = "input a: factor\ntable by k\n  | k | t |\n  | 1 | 2 |\nx = if t[k = 1] > a then max(t[k = 1], 1) else a"
     assert asfiled.loads(text).on().formulas["x"].to_sympy().has(sympy.Max)
+
+
+def test_a_table_in_a_file(write, run):
+    path = write({"m/m.rules": 'input zip: code\ntable t by zip from "t.csv"', "m/t.csv": "zip,t\n07102,1.30"}).parent
+    (row,) = asfiled.load(path).on().tables["t"].rows
+    assert (row.keys, row.value, row.file, row.line) == ({"zip": "07102"}, D("1.30"), "m/t.csv", 2)
+    assert "07102  1.30" in run("show", path, "t")[1]
+
+
+def test_an_exhibit_has_givens_printed_figures_and_ties():
+    edition = asfiled.loads("""
+        exhibit A "Made up"
+        table by year
+          | year | losses | share |
+          | 2023 | 1      | 0.33  |
+          | 2024 | 2      | 0.66  |
+        share = round(losses / sum(losses over year), 2)
+        tie whole: sum(share over year) = 1
+        example "the first" expect losses[year = 2023] = 1
+    """).on()
+    exhibit = edition.exhibits["A"]
+    assert (exhibit.title, list(exhibit.tables), len(exhibit.examples)) == ("Made up", ["losses"], 1)
+    assert cells(exhibit.formulas["share"].printed) == [(2023, D("0.33")), (2024, D("0.66"))]
+    assert cells(edition.evaluate("A.share")) == [(2023, D("0.33")), (2024, D("0.67"))]
+    assert str(exhibit.formulas["whole"].tied_to) == "sum(share over year)"
+    assert "A.share" in edition.dependents("A.losses")

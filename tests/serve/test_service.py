@@ -131,11 +131,13 @@ def test_health_names_the_filings_and_the_rules(building, write):
     assert {"id": "CF-2024-RLA1", "effective": "2024-12-01"} in health["filings"]
     assert health["digest"] == digest(Rater.open("nj-property"))
 
-    def of(folder, figure):
-        files = {f"{folder}/m.rules": 'use "_b"\noutput p = x', f"{folder}/_b/b.rules": f"x = {figure}"}
-        return digest(Rater.open(write(files).parent))
+    def of(folder, figure, cell=1):
+        files = {"m.rules": 'use "_b"\noutput p = x × t[k = 1]', "_b/t.csv": f"k,t\n1,{cell}"}
+        files["_b/b.rules"] = f'x = {figure}\ntable by k from "t.csv"'
+        return digest(Rater.open(write({f"{folder}/{name}": text for name, text in files.items()}).parent))
 
-    assert of("here", 1) == of("moved", 1) != of("edited", 2)
+    assert of("here", 1) == of("moved", 1)
+    assert len({of("here", 1), of("edited", 2), of("refiled", 1, cell=2)}) == 3
 
 
 def test_replies_fit_the_openapi_document(building):

@@ -47,12 +47,16 @@ class Names:
 
     @cached_property
     def _statements(self) -> dict[Span, tree.Statement]:
-        written = (entry.statement for entry in self._entries)
-        kinds = (line for line in written if isinstance(line, tree.Function | tree.Prove))
-        return {line.names[0].span if isinstance(line, tree.Function) else line.span: line for line in kinds}
+        found: dict[Span, tree.Statement] = {}
+        for line in (entry.statement for entry in self._entries):
+            if isinstance(line, tree.Function) or (isinstance(line, tree.Formula) and line.tie):
+                found[line.names[0].span] = line
+            elif isinstance(line, tree.Prove):
+                found[line.span] = line
+        return found
 
     def statement(self, span: Span) -> tree.Statement | None:
-        """The function that has its name here, or the claim that stands here."""
+        """The function or tie that has its name here, or the claim that stands here."""
         return self._statements.get(span)
 
     def depends_on(self, definition: Definition) -> tuple[str, ...]:

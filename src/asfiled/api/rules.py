@@ -79,10 +79,14 @@ class _Rule(Cited):
 
 @frozen(kw_only=True)
 class Formula(_Rule):
-    """`keys` are those that it varies by and that no risk gives. In an exhibit, `printed` is the filing's figures."""
+    """`keys` are those that it varies by and that no risk gives. In an exhibit, `printed` is the filing's figures.
+
+    For `tie name: left = right`, the expression is the right side and `tied_to` the left.
+    """
 
     keys: tuple[str, ...] = ()
     printed: Table | None = field(default=None, repr=False)
+    tied_to: Expression | None = None
 
 
 @frozen

@@ -211,6 +211,8 @@ def _kind(names: Names, name: str) -> str:
 
 
 def _formula(names: Names, name: str, formula: program.Formula) -> rules.Formula:
+    tie = names.statement(formula.span)
+    left = tie.printed if isinstance(tie, tree.Formula) else None
     return rules.Formula(
         name=name,
         type=type_of(formula.type),
@@ -218,7 +220,8 @@ def _formula(names: Names, name: str, formula: program.Formula) -> rules.Formula
         depends_on=names.depends_on(formula),
         assumed=formula.assume,
         keys=free_keys(names.edition, formula),
-        printed=printed_figures(names, name, formula),
+        printed=None if left else printed_figures(names, name, formula),
+        tied_to=expression(left) if isinstance(left, tree.Node) else None,
         **place(formula.span, formula.origin),
     )
 

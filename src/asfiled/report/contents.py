@@ -55,7 +55,7 @@ def _rows(column: Column, rows: Iterable[int], layers: bool = False) -> list[str
 
 
 def rule(definition: Definition) -> list[str]:
-    """As it is written, or for a table with rows from several layers, as they add up."""
+    """As it is written, with any rows that are in a file. Rows from several layers are shown as they add up."""
     origin, table = definition.origin, definition.points if isinstance(definition, Formula) else definition
     source = ", ".join(
         filter(None, [origin.cite, origin.filing, f"effective {origin.effective}" * bool(origin.effective)])
@@ -65,6 +65,8 @@ def rule(definition: Definition) -> list[str]:
         return [*lines, f"Not on file for this date: {definition.absent.reason}"]
     if isinstance(table, Column) and any(table.table.ranks):
         return lines + _rows(table, range(len(table.cells)), layers=True)
+    if isinstance(table, Column) and table.cells and table.spans[0].file is not definition.span.file:
+        return [*lines, _statement(definition.span), "", *_rows(table, range(len(table.cells)))]
     return [*lines, _statement(definition.span)]
 
 
@@ -72,7 +74,7 @@ def search(edition: Edition, words: str) -> list[str]:
     """The rows whose text holds every word, such as classes by their description, or that have them as a key."""
     wanted, lines = [fold(word) for word in words.split()], list[str]()
     for column in edition.definitions.values():
-        if isinstance(column, Column) and not column.hidden and "~" not in column.id and "#" not in column.id:
+        if isinstance(column, Column) and not column.hidden and not column.rates and "~" not in column.id:
             texts = [fold(cell) if isinstance(cell, str) else "" for cell in column.cells]
             rows = [row for row, text in enumerate(texts) if text and all(word in text for word in wanted)]
             if rows := rows or [

@@ -21,7 +21,7 @@ from asfiled.api.views import filings_of
 from asfiled.check.layers import Layers
 from asfiled.model import limits
 from asfiled.model.edition import Edition
-from asfiled.model.errors import Error, File, Problem, RiskError, printable
+from asfiled.model.errors import Error, Problem, RiskError, printable
 from asfiled.model.program import Aggregate, Pin, Unknown, parts, walk
 from asfiled.rating.rater import Rater
 from asfiled.serve import bodies, form, openapi
@@ -133,12 +133,13 @@ def _is_quick(edition: Edition) -> bool:
 
 
 def digest(rater: Rater) -> str:
-    """Of every rule file that the manual draws on: its text, and its path within its own manual's folder."""
-    files = {(file.name.partition("/")[2], file.text) for file in _files(rater.layers)}
+    """Of every rule file and table file that the manual draws on: its content, and its path within its manual."""
+    files = {(name.partition("/")[2], sha256(content).hexdigest()) for name, content in _files(rater.layers)}
     return "sha256:" + sha256(json.dumps(sorted(files)).encode()).hexdigest()
 
 
-def _files(layers: Layers) -> Iterator[File]:
-    yield from layers.source.files
+def _files(layers: Layers) -> Iterator[tuple[str, bytes]]:
+    yield from ((file.name, file.text.encode()) for file in layers.source.files)
+    yield from layers.source.tables.read.values()
     for other in (*filter(None, [layers.base]), *(used for _, used in layers.uses), *layers.lists.values()):
         yield from _files(other)
