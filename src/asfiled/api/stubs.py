@@ -95,7 +95,7 @@ def _outputs_class(editions: Sequence[Mapping[str, Output]]) -> list[str]:
     fields, arguments = [], []
     for name, output in {name: found for edition in editions for name, found in edition.items()}.items():
         annotation = _returned(output.type)
-        for key in reversed(output.keys.values()):
+        for key in reversed(list(output.keys.values())):
             annotation = f"_t.Mapping[{_returned(key)}, {annotation}]"
         always = all(name in edition for edition in editions)
         fields.append(f"    {_field(name)}: {annotation}{'' if always else ' | None'}")
