@@ -40,6 +40,19 @@ def test_a_row_for_any_amount_does_not_ask_for_it(manual):
     assert rules.rate({"class": "B"})["x"] == 7
 
 
+@pytest.mark.parametrize(
+    ("cell", "charge"),
+    [
+        ("Each Add'l $10 pro rata", 115),
+        ("each addl. $10, or part thereof", 120),
+        ("For each additional $10 or fraction, add", 120),
+    ],
+)
+def test_a_step_as_it_is_printed(manual, cell, charge):
+    rules = manual(f"input n: money\noutput table by n\n  | n | x |\n  | up to $50 | $100 |\n  | {cell} | $10 |")
+    assert rules.rate({"n": 65})["x"] == charge
+
+
 def test_later_rows_may_be_the_first_to_interpolate(write):
     base = "input age: count\ninput n: count\noutput table by age, n\n  | age | n | x |\n  | 1 | 100 | 1 |"
     rows = 'filing "F" effective 2025-01-01\nrows by n interpolated, age\n  | n | age | x |\n  | 300 | 1 | 2 |'

@@ -21,10 +21,10 @@ _MEMBER = re.compile(r'\s*(?:"[^"]*"|“[^”]*”|(?:[^,]|(?<=[0-9]),(?=[0-9]{3
 _LIST_COMMA = re.compile(r",(?:(?<![0-9],)|(?![0-9]{3}(?![0-9])))")
 _PADDED = re.compile(r"\n0[0-9]+\n")
 _PREFIX = re.compile(r"([0-9]+)(?:\*+|[xX]+)")
-_EACH = re.compile(r"(?:for )?each add(?:itional|'l)\b", re.IGNORECASE)
+_EACH = re.compile(r"(?:for )?each add(?:itional|'?l)\b\.?", re.IGNORECASE)
 _STEP = re.compile(
     r"(?: (?P<step>[$0-9.,%]*[0-9%]))?,?"
-    r"(?: (?P<whole>or (?:any )?(?:part|fraction|portion)(?: thereof)?)| (?P<pro_rata>pro rata))?",
+    r"(?: (?P<whole>or (?:any )?(?:part|fraction|portion)(?: thereof)?)| (?P<pro_rata>pro rata))?(?:,? add)?",
     re.IGNORECASE,
 )
 
