@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import count
 
+from asfiled.check.editions import check_exhibit_claims
 from asfiled.model.edition import Claim, Edition
 from asfiled.model.errors import Span
 from asfiled.rating.rater import EditionRater, Rater
@@ -17,10 +18,11 @@ Progress = Callable[[str, int, int], object]
 
 def verify(rater: Rater, explain: bool = False, progress: Progress = lambda what, done, total: None) -> Verification:
     """`explain` fills in the working of every figure, not only of those that are inexact."""
-    listed = rater.listed()
-    exhibits = [each.exhibits for each in (rater, *listed) if each.layers.source.is_part_of(rater.layers.source)]
-    raters = [each for manual in (rater, *listed) for each in dict.fromkeys(manual.editions + manual.renewals)]
-    raters += [EditionRater(rater.title, edition) for edition in exhibits]
+    manuals = (rater, *rater.listed())
+    own = [manual for manual in manuals if manual.layers.source.is_part_of(rater.layers.source)]
+    exhibits = [manual.exhibits for manual in own]
+    rating = [each for manual in manuals for each in dict.fromkeys(manual.editions + manual.renewals)]
+    raters = rating + [EditionRater(rater.title, edition) for edition in exhibits]
 
     checks: list[Check] = []
     examples = [(each, example) for each in raters for example in each.edition.examples]
@@ -29,9 +31,10 @@ def verify(rater: Rater, explain: bool = False, progress: Progress = lambda what
         checks.append(run_example(each, example))
 
     claims: dict[Span, list[tuple[Edition, Claim]]] = {}
-    for each in raters:
-        for claim in each.edition.claims:
-            claims.setdefault(claim.span, []).append((each.edition, claim))
+    among_exhibits = [edition for manual in own for edition in check_exhibit_claims(manual.layers)]
+    for edition in [each.edition for each in rating] + among_exhibits:
+        for claim in edition.claims:
+            claims.setdefault(claim.span, []).append((edition, claim))
     for done, editions in enumerate(claims.values()):
         from asfiled.verify.proofs.claims import prove
 

@@ -1,5 +1,6 @@
 """Checks each printed figure against the printed figures that its formula names."""
 
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -60,7 +61,8 @@ class Judge:
             fault.locate(formula, figure.keys)
             check = evolve(check, detail=fault.problem().message)
         if explain or check.verdict != "exact":
-            check = evolve(check, working=filled(self.evaluator, formula, reading.values, figure.keys))
+            with suppress(RecursionError):  # a formula that mentions itself without end has no working
+                check = evolve(check, working=filled(self.evaluator, formula, reading.values, figure.keys))
         return check
 
     def _compared(self, check: Check, figure: Figure, value: Any, reading: Reading) -> Check:
@@ -76,7 +78,10 @@ class Judge:
         if figure.rounded(value) == printed:
             return evolve(check, verdict="exact")
         assert isinstance(printed, Decimal)
-        return self._within_reach(check, figure, formula.body, printed, numbers.ZERO, reading)
+        check = self._within_reach(check, figure, formula.body, printed, numbers.ZERO, reading)
+        if not check.ok and evolve(figure, places=numbers.places_of(printed)).rounded(value) == printed:
+            return evolve(check, detail="the figure is `exact`; if the filing rounds it, round in the formula")
+        return check
 
     def _charged(self, check: Check, figure: Figure, value: numbers.Number) -> Check:
         """Rounding in the exhibits excuses nothing here. Only a formula that has not rounded is left to the page."""

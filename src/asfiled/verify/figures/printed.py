@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -23,7 +22,6 @@ from asfiled.rating.interpreter import Closure
 Alter = Callable[[Span, Any], Any]
 
 _ALTER = "#alter"
-_TIE_PLACES = 6
 
 
 @frozen
@@ -141,7 +139,5 @@ def _left_sides(evaluator: AsPrinted, memo: Memo, exhibit: Exhibit, tie: Tie, le
     in_order = [name for source in keys.sources(both) for name in source.names if name in free]
     rows = aggregates.loop(evaluator, both, tuple(dict.fromkeys([*in_order, *sorted(free)])))(memo, {})
     for row in rows:
-        value = shown = evaluator.value(left, memo, row)
-        if isinstance(value, Fraction) or (_places(value) or 0) > _TIE_PLACES:
-            shown = numbers.rounder(numbers.step_of(_TIE_PLACES))(value)
-        yield Figure(exhibit.name, tie, row, value, tie.span, show(shown, tie.type).removesuffix("…"))
+        value = evaluator.value(left, memo, row)
+        yield Figure(exhibit.name, tie, row, value, tie.span, show(value, tie.type).removesuffix("…"))
