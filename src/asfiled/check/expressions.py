@@ -14,7 +14,7 @@ from asfiled.model import limits, numbers, tree, types
 from asfiled.model.depth import deep
 from asfiled.model.errors import suggestion
 from asfiled.model.keys import Keys
-from asfiled.model.program import Apply, Cast, Column, Constant, Expr, Formula, If, Key, Ref, Refer
+from asfiled.model.program import Apply, Cast, Column, Constant, Expr, If, Input, Key, Ref, Refer
 from asfiled.model.types import (
     ANYTHING,
     YES_NO,
@@ -74,7 +74,8 @@ def _name(node: tree.Name, scope: Scope) -> Typed:
         advice = "a parameter or step has no other date; put `[effective = …]` on the argument"
         if isinstance(meaning.expr, Ref):
             return scope.error(advice, node.span)
-        if scope.calls and isinstance(scope.checker.definition(meaning), Formula | Column):
+        definition = scope.checker.definition(meaning)
+        if scope.calls and definition and (not isinstance(definition, Input) or definition.default):
             scope.warn(advice, scope.calls[0][1], node.span)
     if isinstance(meaning, Function):
         return scope.error(f"`{node.text}` is a function; call it, as in `{node.text}(…)`", node.span)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from asfiled.check import units
-from asfiled.check.resolve.places import Place, Rule
+from asfiled.check.resolve.places import Ambiguous, Place, Rule
 from asfiled.check.resolve.supplies import Offer, setter
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import tree
@@ -21,6 +21,10 @@ def passed_down(input: Rule, scope: Scope) -> Iterator[tuple[Offer, Typed]]:
                 message = f"this `{input.name}` does not reach the items, since it depends on theirs"
                 scope.warn(f"{message}; they take their default", offer.rule.title.span, input.title.span)
             continue
+        user = offer.rule.place.user
+        if user and not offer.rule.is_input and isinstance(both := user.imported(input.name), Ambiguous):
+            message = f"two used manuals define `{input.name}`, and the first reaches the items; define it in this one"
+            scope.warn(message, *(rule.title.span for rule in both.rules))
         found = scope.space.meaning(offer.rule)
         value = found if isinstance(found, Typed) else FAULTY
         if _is_worked_out(offer.rule, scope):
