@@ -1,10 +1,10 @@
-"""Times one nj-property quote beside zen-engine, and a cold `asfiled rate` beside importing its libraries.
+"""Times quotes on three shapes of manual, each beside its peers, and a cold `asfiled rate`.
 
     pip install zen-engine && python tests/benchmarks/quote.py
 
-Both engines take the same dicts and return the seven outputs, which are compared. zen-engine holds the 2024
-edition as decision tables, loaded once. It is timed with a JSON Schema on its input, since asfiled validates
-every risk, and also without one.
+Every peer takes the same dicts and returns the same outputs, which are compared. zen-engine holds each manual as
+decision tables, loaded once. It is timed with a JSON Schema on its input, since asfiled validates every risk, and
+also without one. The hand-written code validates nothing.
 """
 
 import json
@@ -16,14 +16,20 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+import by_peril
+import by_peril_peers
 import zen
 
 import asfiled
+
+sys.path.append(str(Path(__file__).parents[1]))
+import sample_auto
 
 MANUALS = Path(__file__).parents[2] / "manuals"
 PROPERTY = MANUALS / "nj-property/CF-2024-RLA1"
@@ -145,38 +151,82 @@ def decision(validated):
     return {"nodes": nodes, "edges": edges}
 
 
-def fastest(jobs, rounds):
+def fastest(jobs, rounds, clock=time.process_time):
     """Each job's best time in seconds. They take turns, so that a busy machine slows them alike."""
     best = dict.fromkeys(jobs, float("inf"))
     for _ in range(rounds):
         for name, job in jobs.items():
-            start = time.perf_counter()
+            start = clock()
             job()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = min(best[name], clock() - start)
     return best
 
 
-def quotes():
-    book, manual = list(risks()), asfiled.load("nj-property")
+def quoting(manual, book, outputs):
+    return lambda: [[quote[name] for name in outputs] for quote in map(manual.rate, book)]
+
+
+def zen_jobs(decision, book, outputs):
     content = {"validated": decision(True), "unvalidated": decision(False)}
     engine = zen.ZenEngine({"loader": {"type": "static", "content": content}})
 
-    def ours():
-        return [[quote[name] for name in OUTPUTS] for quote in map(manual.rate, book)]
-
-    def theirs(key):
+    def job(key):
         results = (engine.evaluate(key, risk)["result"] for risk in book)
-        return [[result[name] for name in OUTPUTS] for result in results]
+        return [[result[name] for name in outputs] for result in results]
 
-    expected, differing = ours(), 0
-    for key in content:
-        differing += sum(a != [Decimal(str(x)) for x in b] for a, b in zip(expected, theirs(key), strict=True))
-    print(f"{RISKS:,} varied risks, best of {ROUNDS} rounds; quotes that differ between the engines: {differing}")
-    jobs = {"asfiled": ours} | {f"zen-engine, {key}": partial(theirs, key) for key in content}
+    return {f"zen-engine, {key}": partial(job, key) for key in content}
+
+
+def race(title, manual, book, outputs, peers):
+    """Returns the number of quotes that differ from the evaluator's."""
+    rater, jobs = manual._rater, {"asfiled": quoting(manual, book, outputs)} | peers
+    days = [rater.day(risk["effective"]) for risk in book]
+    evaluated = (
+        rater.on(day, rater.is_renewal(risk, day)).evaluate(risk, day) for risk, day in zip(book, days, strict=True)
+    )
+    expected, differing = [[quote[name] for name in outputs] for quote in evaluated], 0
+    for job in jobs.values():
+        differing += sum(a != [Decimal(str(x)) for x in b] for a, b in zip(expected, job(), strict=True))
+    print(f"{title}: {len(book):,} varied risks, best of {ROUNDS} rounds; differing from the evaluator: {differing}")
     best = fastest(jobs, ROUNDS)
     for name, seconds in best.items():
-        print(f"  {name:30} {seconds / RISKS * 1e6:7.1f} us a quote  {seconds / best['asfiled']:5.2f} x asfiled")
+        print(f"  {name:30} {seconds / len(book) * 1e6:7.1f} us a quote  {seconds / best['asfiled']:5.2f} x asfiled")
     return differing
+
+
+def flat():
+    book = list(risks())
+    return race("nj-property", asfiled.load("nj-property"), book, OUTPUTS, zen_jobs(decision, book, OUTPUTS))
+
+
+def perils():
+    with tempfile.TemporaryDirectory() as folder:
+        manual = asfiled.load(by_peril.write(folder))
+    book = list(by_peril.risks(RISKS // 10))
+    peers = {"hand-written Decimal": lambda: [[by_peril_peers.by_hand(risk)] for risk in book]}
+    return race("By peril", manual, book, ["premium"], peers | zen_jobs(by_peril_peers.decision, book, ["premium"]))
+
+
+def auto():
+    book = list(sample_auto.policies(RISKS // 10, 1))
+    peers = {"hand-written Fraction": lambda: [[sample_auto.outputs(risk)["premium"]] for risk in book]}
+    return race("sample-auto", asfiled.load("sample-auto"), book, ["premium"], peers)
+
+
+def in_flat_quotes():
+    book, manual, company = list(risks())[:500], asfiled.load("nj-property"), asfiled.load("sample-company")
+    policy = tomllib.loads((MANUALS.parent / "docs/examples/policy.toml").read_text("utf-8"))
+    items = sum(len(location["items"]) for location in policy["locations"])
+    jobs = {
+        "a flat quote": quoting(manual, book, OUTPUTS),
+        f"sample-company, {items} items": quoting(company, [policy] * len(book), ["premium"]),
+        "a worksheet, to_json()": lambda: [len(manual.rate(risk).to_json()) for risk in book],
+        "a worksheet, as JSON text": lambda: [len(json.dumps(manual.rate(risk).to_json())) for risk in book],
+    }
+    print(f"In flat quotes, best of {ROUNDS} rounds")
+    best = fastest(jobs, ROUNDS)
+    for name, seconds in best.items():
+        print(f"  {name:30} {seconds / len(book) * 1e6:7.1f} us          {seconds / best['a flat quote']:5.2f}")
 
 
 def cold():
@@ -188,13 +238,16 @@ def cold():
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
         run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, env=env)
-        best = fastest({name: partial(run, command) for name, command in commands.items()}, COLD_ROUNDS)
+        best = fastest(
+            {name: partial(run, command) for name, command in commands.items()}, COLD_ROUNDS, time.perf_counter
+        )
     print(f"A new process, best of {COLD_ROUNDS}")
     for name, seconds in best.items():
         print(f"  {name:30} {seconds * 1e3:7.1f} ms  {seconds / best['import lark, attrs, cattrs']:5.2f} x the import")
 
 
 if __name__ == "__main__":
-    differing = quotes()
+    differing = flat() + perils() + auto()
+    in_flat_quotes()
     cold()
     sys.exit(differing > 0)

@@ -194,7 +194,7 @@ class Generator:
         premium = f"{LIST}.premium"
         totals = [("sum", premium), ("top", premium, f"{LIST}.x", 2), ("by group", premium, 20)]
         policy.layers[0].statements += [
-            Formula("total", ("sum", premium)),
+            Formula("total", ("sum", f"{LIST}.t")),
             Formula("premium", ("+", self.pick.choice(totals), policy.name), output=True),
             Formula("each_item", premium, output=True),
             Formula("earlier", ("at", "premium", self.earlier)),

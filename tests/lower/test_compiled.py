@@ -87,7 +87,7 @@ class Writer:
         if kind == "m":
             return f"{pick.choice(['min', 'max'])}({inner()}, {inner()})"
         if kind == "f":
-            return pick.choice(["abs({})", "round({}, -1)", "({}^2)", "sqrt(abs({}))"]).format(inner())
+            return pick.choice(["abs({})", "round({}, -1)", "floor({})", "({}^2)", "sqrt(abs({}))"]).format(inner())
         if kind == "k":
             return f"({inner()} + x × banded)[x = {inner()}]"
         if kind == "t":
@@ -215,7 +215,13 @@ def test_no_text_of_a_rule_file_is_in_the_code(write, monkeypatch):
     names = {node.id for node in nodes if isinstance(node, ast.Name)}
     names |= {node.arg for node in nodes if isinstance(node, ast.arg)}
     assert len(names) > 100
-    assert {name for name in names if not re.fullmatch(r"[vs]\d+(_\d+)?", name)} <= {"type", "int", "bool", "list"}
+    assert {name for name in names if not re.fullmatch(r"[vs]\d+(_\d+)?", name)} <= {
+        "type",
+        "int",
+        "float",
+        "bool",
+        "list",
+    }
     assert {node.value for node in nodes if isinstance(node, ast.Constant)} <= {None, 0, 1, 2, 10, 18}
     attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     assert attributes <= {"get", "append", "issuperset", "as_integer_ratio"}

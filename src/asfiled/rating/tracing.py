@@ -107,7 +107,7 @@ class _Rule:
         span, origin, reach = definition.span, definition.origin, evaluator.reach(definition.id)
         self._source = (origin.cite, span.file.name, span.line, origin.manual, origin.filing)
         self._assumed = (definition.assume,) if definition.assume else ()
-        self._rates = f"rates = {definition.rates}" if definition.rates else ""
+        self._rates = _edition_label(definition.rates)
         self._total = any(input.lists for input in evaluator.edition.inputs) and any(
             isinstance(rule, Input) and rule.lists and rule.lists[-1] not in reach
             for rule in evaluator.edition.reached(Ref(definition.id))
@@ -168,6 +168,11 @@ class _Rule:
         text = span.text if isinstance(definition, Column) and span.text.endswith("%") else self._show(value)
         source = (origin.cite, span.file.name, span.line, origin.manual, origin.filing)
         return self._step(keys, value, text, working, source, (origin.assume,) if origin.assume else ())
+
+
+def _edition_label(start: date | None) -> str:
+    """For a definition of another edition, which began on that day."""
+    return "" if start is None else "rates before any filing" if start == date.min else f"rates = {start}"
 
 
 def _pins(keys: Bound, *more: str) -> str:

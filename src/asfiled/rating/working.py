@@ -173,7 +173,7 @@ class Working:
             if expr.operator == "count" or len(rows) > _ROWS_SHOWN:
                 return written or value
             terms = (term(memo, row) + (f" at {weight(memo, row)}" if weight else "") for row in rows)
-            return f"{expr.operator}({', '.join(terms)})"
+            return f"{expr.operator}({', '.join(terms) or 'nothing'})"
 
         return text
 

@@ -5,6 +5,7 @@ left to say what is wrong with any risk that this refuses.
 """
 
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from asfiled.model.types import Choice, Items, Quantity, Type, YesNo
@@ -16,6 +17,8 @@ from asfiled.rating.risks import Level, Risk, is_blank, items_of
 
 Record = tuple[Any, ...]
 Fields = Mapping[Any, Any]
+
+_WHOLE = "x if x is None or type(x) is int and 0 <= x < 10**18"
 
 
 class Reader:
@@ -94,8 +97,11 @@ def _value(graph: Graph, raw: Operand, type: Type) -> Operand:
     read = _reading(items_of if isinstance(type, Items) else type.read)
     if isinstance(type, YesNo):
         return graph.inline("x if x is None or type(x) is bool else read(x)", x=raw, read=read)
+    if isinstance(type, Quantity) and not type.step and not type.whole:
+        fraction = "decimal(repr(x)) if type(x) is float and 0 < x % 1 < 1 else read(x)"
+        return graph.inline(f"{_WHOLE} else {fraction}", x=raw, decimal=Decimal, repr=repr, read=read)
     if isinstance(type, Quantity) and type.step in (None, 1):
-        return graph.inline("x if x is None or type(x) is int and 0 <= x < 10**18 else read(x)", x=raw, read=read)
+        return graph.inline(f"{_WHOLE} else read(x)", x=raw, read=read)
     if isinstance(type, Choice) and type.unit:
         wholes = {int(value): quick(value) for value in type.values if value == int(value)}  # type: ignore[arg-type]
         template = "x if x is None else wholes[x] if type(x) is int and x in wholes else read(x)"

@@ -23,7 +23,7 @@ Statements = list[ast.stmt]
 def function(graph: Graph, arguments: Variable, result: Operand) -> Callable[..., Any]:
     """A function of the parts of `arguments`."""
     module, constants = written(graph, arguments, result)
-    namespace = {"__builtins__": {"type": type, "int": int, "bool": bool, "list": list}} | constants
+    namespace = {"__builtins__": {"type": type, "int": int, "float": float, "bool": bool, "list": list}} | constants
     exec(compile(module, "<compiled plan>", "exec"), namespace)
     return namespace["run"]  # type: ignore[return-value]
 

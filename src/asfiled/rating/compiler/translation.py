@@ -40,7 +40,7 @@ from asfiled.model.program import Input, Ref
 from asfiled.model.types import Items as ListOf
 from asfiled.model.values import COMPARISONS
 from asfiled.rating.compiler.graph import Graph, Items, NoValue, Operand, Variable, fail
-from asfiled.rating.compiler.ratios import COMPARED, Ratio, Ratios, common_scale, negated
+from asfiled.rating.compiler.ratios import COMPARED, Ratio, Ratios, negated
 from asfiled.rating.compiler.reading import Reader
 from asfiled.rating.compiler.tables import Lookup
 from asfiled.rating.compiler.values import canonical, quick
@@ -231,7 +231,9 @@ class Translation:
             case After():
                 return ratio(step.value).after(*map(self._need, step.needs))
             case Fold("+"):
-                return self._sum(step)
+                return ratios.total(
+                    [ratio(term.value) for term in step.terms], partial(self._gathered, step.over, step.terms)
+                )
             case _:
                 return None
 
@@ -246,15 +248,6 @@ class Translation:
         if sum(part.degree for part in parts) > _MOST_DEGREE:
             return None
         return ratios.product(parts if operator == "*" else [parts[0], ratios.inverse(parts[1])])
-
-    def _sum(self, step: Fold) -> Ratio | None:
-        parts = [self._ratio(term.value) for term in step.terms]
-        if any(part.bottom != self._ratios.one for part in parts):
-            return None
-        scale = common_scale(parts)
-        terms = self._gathered(step.over, step.terms, [self._ratios.multiple(part, scale) for part in parts], 0)
-        total = self.graph.call("sum(terms)", sum=sum, terms=terms)
-        return self._ratios.scaled(total, scale, max(part.degree for part in parts))
 
     def _gathered(self, over: tuple[Loop, ...], terms: Sequence[Term], values: list[Operand], blank: Any) -> Operand:
         """Each term's value for each item, or `blank` where the term does not count."""
