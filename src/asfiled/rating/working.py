@@ -87,7 +87,7 @@ class Working:
             for blank, written in blanks:
                 try:
                     words.append(blank(memo, keys))
-                except (Fault, Undefined):
+                except (Fault, Undefined, RecursionError):
                     words.append(written)  # the rating never needed it
             return template % tuple(words)
 
