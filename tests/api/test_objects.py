@@ -372,3 +372,14 @@ def test_an_exhibit_has_givens_printed_figures_and_ties():
     assert cells(edition.evaluate("A.share")) == [(2023, D("0.33")), (2024, D("0.67"))]
     assert str(exhibit.formulas["whole"].tied_to) == "sum(share over year)"
     assert "A.share" in edition.dependents("A.losses")
+
+
+def test_a_row_that_divides_by_zero_says_so_and_spares_the_rest():
+    edition = asfiled.loads("table by k\n  | k | v |\n  | 1 | 2 |\n  | 2 | 0 |\nr = 1 / v").on()
+    assert cells(edition.evaluate("r")) == [(1, D("0.5")), (2, Refer("`r` divides by zero"))]
+
+
+def test_a_key_declared_as_text_has_no_wildcard():
+    frame = pl.DataFrame({"k": ["any", "under 25"], "v": [1, 2]})
+    table = asfiled.loads(asfiled.table_text(frame, "k", types={"k": "code"})).on().tables["v"]
+    assert cells(table) == [("any", 1), ("under 25", 2)]

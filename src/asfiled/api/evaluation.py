@@ -149,10 +149,10 @@ def _tabulated(
         except Fault as fault:
             if not is_listed:
                 continue
-            if of_items or fault.cause not in ("no row", "refer"):
+            if of_items or fault.cause not in ("no row", "refer", "arithmetic"):
                 raise
             reason = fault.problem().message
-            value = Refer(reason, text=f'refer "{reason}"') if fault.cause == "refer" else None
+            value = Refer(reason, text=f'refer "{reason}"') if fault.cause != "no row" else None
             faults.append(fault.problem())
         shown = {key: Decimal(cell[key]) if type(cell[key]) is Item else exported(cell[key]) for key in keys}
         rows.append(Row(keys=shown, value=value, **where))

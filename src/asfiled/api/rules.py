@@ -61,13 +61,17 @@ class Output:
 
 @frozen(kw_only=True)
 class _Rule(Cited):
-    """`depends_on` holds every name that can change its value, nearest first."""
+    """`depends_on` holds every name that can change its value, nearest first.
+
+    If it is `fitted`, `assumed` says what it was fitted to.
+    """
 
     name: str
     type: Type
     expression: Expression
     depends_on: tuple[str, ...] = field(repr=False)
     assumed: str = ""
+    fitted: bool = False
     _catalog: Catalog | None = field(default=None, init=False, eq=False, repr=False)
 
     def to_sympy(self) -> "sympy.Basic":

@@ -40,6 +40,7 @@ class Table(Cited):
     rows: tuple[Row, ...]
     interpolated: tuple[str, ...] = ()
     assumed: str = ""
+    fitted: bool = False
 
     def __repr__(self) -> str:
         return f"<Table {self.name} by {', '.join(self.keys) or 'no key'}: {len(self.rows):,} rows>"

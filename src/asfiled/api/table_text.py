@@ -31,7 +31,7 @@ def table_text(
     """A Polars or pandas frame as a `table` statement, with the columns `by` as its keys.
 
     Each other column defines a name. With `across`, their headings are values of that key instead, and the grid is
-    called `name`. `types` declares the types of names, as in `{"losses": "money"}`.
+    called `name`. `types` declares the types of names and keys, as in `{"losses": "money"}`.
     """
     keys = [by] if isinstance(by, str) else by
     if not isinstance(keys, Sequence) or not keys:
@@ -43,18 +43,26 @@ def table_text(
     columns = _columns(frame, [_name(key, "by") for key in keys])
     reasons = columns.pop("refer", None)  # as `Table.to_polars` writes them
     values = {heading: cells for heading, cells in columns.items() if heading not in keys}
+    across = None if across is None else _name(across, "across")
     names = [_name(name, "name")] if across else [_name(heading, "a column's heading") for heading in values]
-    declared = _declared(names, types or {})
+    types = types or {}
+    _check_types(types, [*names, *keys, *filter(None, [across])])
 
-    opening = f"table by {', '.join(keys)}"
-    headings = declared
+    def declared(word: str) -> str:
+        return f"{word}: {types[word]}" if word in types else word
+
+    def key_cell(key: str, cell: object) -> str:
+        return _key_cell(cell, is_text=types.get(key, "").lstrip().startswith(("code", "one of")))
+
+    opening = f"table by {', '.join(map(declared, keys))}"
+    headings = list(map(declared, names))
     if across is not None:
-        opening = f"table {declared[0]} by {', '.join(keys)} across {_name(across, 'across')}"
-        headings = [_key_cell(heading) for heading in values]
+        opening = f"table {declared(names[0])} by {', '.join(map(declared, keys))} across {declared(across)}"
+        headings = [key_cell(across, heading) for heading in values]
     rows = [[*keys, *headings]]
     for at in range(len(columns[keys[0]])):
         try:
-            key_cells = [_key_cell(columns[key][at]) for key in keys]
+            key_cells = [key_cell(key, columns[key][at]) for key in keys]
             rows.append([*key_cells, *(_value_cell(cells[at], reasons and reasons[at]) for cells in values.values())])
         except Unreadable as error:
             raise Error(f"row {at + 1} of the frame: {error}") from None
@@ -83,19 +91,18 @@ def _columns(frame: object, keys: list[str]) -> dict[object, list[object]]:
     return columns
 
 
-def _declared(names: list[str], declared: Mapping[str, str]) -> list[str]:
+def _check_types(declared: Mapping[str, str], names: list[str]) -> None:
     for name, type in declared.items():
         public.text(type, "types", "a mapping to types as they are written")
         if name not in names:
-            raise Error(f"`types` names {quoted(name)}, which the table does not define{suggestion(str(name), names)}")
-    return [f"{name}: {declared[name]}" if name in declared else name for name in names]
+            raise Error(f"`types` names {quoted(name)}, which the table does not have{suggestion(str(name), names)}")
 
 
-def _key_cell(cell: object) -> str:
-    """Text is one value, commas and all, unless it spells a band or a wildcard."""
+def _key_cell(cell: object, is_text: bool) -> str:
+    """Text is one value, commas and all. It may spell a band or a wildcard, unless the key is declared as text."""
     if cell is None or (isinstance(cell, str) and not cell.strip()):
         raise Unreadable("a key cannot be empty")
-    if isinstance(cell, str):
+    if isinstance(cell, str) and not is_text:
         for type in (types.FACTOR, types.MONEY, types.DATE):
             with suppress(Unreadable):
                 if not read_key(cell, type).values:

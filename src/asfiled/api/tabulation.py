@@ -76,6 +76,7 @@ def table_of(name: str, definition: Definition) -> Table:
         rows=tuple(_rows(name, column)),
         interpolated=tuple(names[at] for at in definition.along) if isinstance(definition, Formula) else (),
         assumed=definition.assume,
+        fitted=definition.fitted,
         **place(definition.span, definition.origin),
     )
 

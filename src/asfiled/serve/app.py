@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from hashlib import sha256
 from typing import Any
@@ -14,14 +14,14 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
-from starlette.types import Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from asfiled.api.edition import editions_of
 from asfiled.api.views import filings_of
 from asfiled.check.layers import Layers
 from asfiled.model import limits
 from asfiled.model.edition import Edition
-from asfiled.model.errors import Error, Problem, RiskError, printable
+from asfiled.model.errors import Error, Problem, RiskError
 from asfiled.model.program import Aggregate, Pin, Unknown, parts, walk
 from asfiled.rating.rater import Rater
 from asfiled.serve import bodies, form, openapi
@@ -35,7 +35,7 @@ _WORKSHEET = {b"": False, b"worksheet=false": False, b"worksheet=true": True}
 _PAGE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; base-uri 'none'"
 
 
-def application(rater: Rater) -> Starlette:
+def application(rater: Rater) -> ASGIApp:
     editions = editions_of(rater)
     if not any(edition.outputs for edition in editions):
         raise Error(f"{rater.name} has no `output`, so there is nothing to rate")
@@ -54,21 +54,32 @@ def application(rater: Rater) -> Starlette:
         return HTMLResponse(html, headers={"Content-Security-Policy": _PAGE_POLICY})
 
     quick = all(_is_quick(each.edition) for each in (*rater.editions, *rater.renewals))
+    rate = _Rating(partial(_rate, rater), _SMALL_BODY if quick else 0)
     routes = [
-        Route("/rate", _Rating(partial(_rate, rater), _SMALL_BODY if quick else 0), methods=["POST"]),
+        Route("/rate", rate, methods=["POST"]),
         Route("/rate-many", _Rating(partial(_rate_many, rater), 0), methods=["POST"]),
         Route("/health", health),
         Route("/openapi.json", document),
         Route("/", page, methods=["GET", "POST"]),
     ]
-    return Starlette(routes=routes, exception_handlers={HTTPException: _refused})
+    routed = Starlette(routes=routes, exception_handlers={HTTPException: _refused})
+
+    def app(scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
+        """A quote skips the router and its middleware, which take longer than rating does."""
+        is_quote = scope.get("path") == "/rate" and scope.get("method") == "POST"
+        return (rate if is_quote else routed)(scope, receive, send)
+
+    return app
+
+
+def _refusal(error: HTTPException) -> dict[str, Any]:
+    """It has the shape of a refused risk."""
+    return {"errors": [{"cause": "request", "path": "", "message": error.detail}]}
 
 
 async def _refused(_: Request, error: Exception) -> Response:
-    """Every refusal has the shape of a refused risk."""
     assert isinstance(error, HTTPException)
-    problem = {"cause": "request", "path": "", "message": printable(error.detail.encode(errors="replace").decode())}
-    return JSONResponse({"errors": [problem]}, error.status_code, error.headers)
+    return JSONResponse(_refusal(error), error.status_code, error.headers)
 
 
 @frozen
@@ -83,14 +94,17 @@ class _Rating:
     inline: int
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        worksheet = _WORKSHEET.get(scope["query_string"].lower())
-        if worksheet is None:
-            raise HTTPException(400, "the only query is `worksheet=true` or `worksheet=false`")
-        body = await bodies.read_body(scope, receive)
-        if len(body) <= self.inline:
-            status, content = self.answer(body, worksheet)
-        else:
-            status, content = await run_in_threadpool(self.answer, body, worksheet)
+        try:
+            worksheet = _WORKSHEET.get(scope["query_string"].lower())
+            if worksheet is None:
+                raise HTTPException(400, "the only query is `worksheet=true` or `worksheet=false`")
+            body = await bodies.read_body(scope, receive)
+            if len(body) <= self.inline:
+                status, content = self.answer(body, worksheet)
+            else:
+                status, content = await run_in_threadpool(self.answer, body, worksheet)
+        except HTTPException as error:
+            status, content = error.status_code, _refusal(error)
         await bodies.send_json(send, status, content)
 
 

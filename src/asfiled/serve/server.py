@@ -5,14 +5,14 @@ import socket
 from typing import Any
 
 import uvicorn
-from starlette.applications import Starlette
+from starlette.types import ASGIApp
 
 from asfiled.model.errors import Error
 from asfiled.rating.rater import Rater
 from asfiled.serve.app import application
 
 _MANUAL = "ASFILED_SERVED_MANUAL"  # tells each worker process what to load
-_SETTINGS: dict[str, Any] = {"log_level": "warning", "access_log": False}
+_SETTINGS: dict[str, Any] = {"interface": "asgi3", "log_level": "warning", "access_log": False}
 
 
 def listener(host: str, port: int) -> socket.socket:
@@ -27,11 +27,11 @@ def listener(host: str, port: int) -> socket.socket:
     return found
 
 
-def worker() -> Starlette:
+def worker() -> ASGIApp:
     return application(Rater.open(os.environ[_MANUAL], checks=False))
 
 
-def serve(app: Starlette, manual: str, listening: socket.socket, workers: int) -> None:
+def serve(app: ASGIApp, manual: str, listening: socket.socket, workers: int) -> None:
     """Until it is interrupted."""
     if workers == 1:
         uvicorn.Server(uvicorn.Config(app, **_SETTINGS)).run([listening])
