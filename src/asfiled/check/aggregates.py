@@ -73,7 +73,7 @@ def _result(operator: str, node: tree.Node, body: Typed, scope: Scope) -> Type:
     unit = number(node, body, scope)
     if unit and operator == "product" and unit != types.FACTOR:
         return scope.error(f"`product` takes factors, but this is {described(unit)}", node.span).type
-    return evolve(unit, whole=unit.whole and operator != "average") if unit else ANYTHING
+    return evolve(unit, whole=unit.whole and operator != "average", step=None) if unit else ANYTHING
 
 
 def _has_rows(keys: Keys, expr: Aggregate, names: dict[str, tree.Name], scope: Scope) -> None:

@@ -251,7 +251,7 @@ def _power(node: tree.Operation, base: Quantity, exponent: Quantity, expr: Expr,
             f"an exponent must be a factor, but this is {described(exponent)}", node.operands[1].span
         ).type
     if base == types.FACTOR:
-        return evolve(base, whole=False)
+        return evolve(base, whole=False, step=None)
     match expr:
         case Constant(Decimal() as power):
             return units.raised(base, Fraction(power))
