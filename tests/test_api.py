@@ -190,3 +190,10 @@ def test_results_are_of_the_exported_classes(bureau):
 def test_a_manual_pickled_by_version_0_1_opens(bureau):
     stored = pickle.loads((Path(__file__).parent / "api/bureau-0.1.pickle").read_bytes())
     assert (type(stored), stored.rate(RISK)) == (asfiled.Manual, bureau.rate(RISK))
+
+
+def test_rate_warns_of_a_damaged_code():
+    manual = asfiled.loads('input zip: code\noutput premium = if zip == "07102" then $2 else $1')
+    with pytest.warns(UserWarning, match="though it lists `07102`"):
+        assert manual.rate({"zip": 7102})["premium"] == 1
+    assert pickle.loads(pickle.dumps(manual)).rate({"zip": "07102"})["premium"] == 2

@@ -28,6 +28,8 @@ POLICY = """
 manual "Cars <script>alert(1)</script>"
 input zone: one of "North" for "<i>Up</i>", "South" means "Where the cars are kept"
 input cars: list of "_car" where count(cars) > 0
+input zip: code default "00000"
+output local = zip == "07102"
 input effort: count default 0
 cite "Rule 2"
 output premium = sum(cars.premium) × (if count(cars) > 1 then 0.9 else 1)
@@ -76,6 +78,13 @@ def test_a_refused_risk_is_422_with_every_problem(building):
 def test_no_number_passes_through_a_float(cars):
     reply = cars.post("/rate", content='{"zone": "North", "cars": [{"value": 100000000000000000000.05}]}')
     assert reply.json()["outputs"]["premium"].rstrip("0") == "2000000000000000000.001"
+
+
+def test_a_damaged_code_is_warned_of(cars):
+    risk = {"zone": "North", "cars": [{"value": 1}]}
+    assert "though it lists `07102`" in cars.post("/rate", json=risk | {"zip": 7102}).json()["warnings"][0]
+    assert "warnings" not in cars.post("/rate", json=risk | {"zip": "07102"}).json()
+    assert 'class="warning"' in cars.post("/", data={"zone": "North", "cars[0].value": 1, "cars": 1, "zip": 7102}).text
 
 
 def test_many_risks_in_one_call(building):
@@ -206,7 +215,7 @@ def test_an_underwriter_rates_two_cars_in_a_browser(cars):
 
         page.locator('[name="cars[1].value"]').fill("20000")
         page.keyboard.press("Enter")
-        assert page.locator(".tiles strong").first.inner_text() == "$720"  # (200 + 600) × 0.9
+        assert page.locator(".tiles strong").nth(1).inner_text() == "$720"  # (200 + 600) × 0.9
         assert "Rule 1" in page.locator("#result").inner_text()
         page.set_viewport_size({"width": 360, "height": 700})
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -3,17 +3,21 @@
 import os
 from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from textwrap import dedent
 from typing import TYPE_CHECKING, TypeVar
+from warnings import warn
 
 from attrs import frozen
 
 from asfiled.api import public
 from asfiled.api.quote import Quote
+from asfiled.files.codes import Codes
 from asfiled.files.text import decode
 from asfiled.model import limits
-from asfiled.model.errors import Diagnostic, Error
+from asfiled.model.errors import Diagnostic, Error, printable
 from asfiled.rating.rater import Rater
+from asfiled.rating.risks import fields_of
 from asfiled.syntax.library import Library
 
 if TYPE_CHECKING:
@@ -76,14 +80,24 @@ class Manual:
             raise Error(f"nothing is on file for {edition.effective} in {self.name}: {why}")
         return edition
 
+    @cached_property
+    def _codes(self) -> Codes:
+        return Codes(each.edition for each in self._rater.editions)
+
     def rate(self, risk: object) -> Quote:
         """`risk` is a mapping or an attrs instance. Raises `RiskError` with every reason it cannot be rated."""
         quote = self._rater.rate(risk)
+        if self._codes.names:
+            for text in self._codes.warnings(fields_of(risk)):
+                warn(printable(text), stacklevel=2)
         quote.__class__ = Quote  # `public.presented`, without the cost of a call
         return quote  # type: ignore[return-value]
 
     def rate_book(self, frame: Frame, /, **constants: object) -> Frame:
-        """Rates each row of a Polars, pandas, Arrow or Spark frame, and returns the same kind."""
+        """Rates each row of a Polars, pandas, Arrow or Spark frame, and returns the same kind.
+
+        The outputs are decimals, which Polars and pandas round when they divide or average: cast to floats first.
+        """
         from asfiled.book.frames import rate_book
 
         return rate_book(self._rater, frame, constants)

@@ -19,6 +19,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from asfiled.api.edition import editions_of
 from asfiled.api.views import filings_of
 from asfiled.check.layers import Layers
+from asfiled.files.codes import Codes
 from asfiled.model import limits
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Problem, RiskError
@@ -27,6 +28,7 @@ from asfiled.rating.rater import Rater
 from asfiled.serve import bodies, form, openapi
 
 Answer = tuple[int, dict[str, Any]]  # a status, and JSON
+Quoting = Callable[[object, bool], dict[str, Any]]  # a risk's quote or refusal, with its worksheet if wanted
 
 # A risk within these is sure to be quick, so it is rated on the event loop, with no hand-over to a thread.
 _SMALL_BODY, _FEW_PINS = 4096, 10
@@ -40,7 +42,8 @@ def application(rater: Rater) -> ASGIApp:
     if not any(edition.outputs for edition in editions):
         raise Error(f"{rater.name} has no `output`, so there is nothing to rate")
     filings = [{"id": each.id, "effective": each.effective and str(each.effective)} for each in filings_of(rater)]
-    rules = digest(rater)
+    rules, codes = digest(rater), Codes(each.edition for each in rater.editions)
+    quote = partial(_result, rater, codes)
 
     async def health(_: Request) -> Response:
         return JSONResponse({"manual": rater.name, "title": rater.title, "filings": filings, "digest": rules})
@@ -50,14 +53,14 @@ def application(rater: Rater) -> ASGIApp:
 
     async def page(request: Request) -> Response:
         body = await bodies.read_body(request.scope, request.receive) if request.method == "POST" else None
-        html = await run_in_threadpool(form.page, rater, editions, body)
+        html = await run_in_threadpool(form.page, rater, codes, editions, body)
         return HTMLResponse(html, headers={"Content-Security-Policy": _PAGE_POLICY})
 
     quick = all(_is_quick(each.edition) for each in (*rater.editions, *rater.renewals))
-    rate = _Rating(partial(_rate, rater), _SMALL_BODY if quick else 0)
+    rate = _Rating(partial(_rate, quote), _SMALL_BODY if quick else 0)
     routes = [
         Route("/rate", rate, methods=["POST"]),
-        Route("/rate-many", _Rating(partial(_rate_many, rater), 0), methods=["POST"]),
+        Route("/rate-many", _Rating(partial(_rate_many, quote), 0), methods=["POST"]),
         Route("/health", health),
         Route("/openapi.json", document),
         Route("/", page, methods=["GET", "POST"]),
@@ -108,12 +111,12 @@ class _Rating:
         await bodies.send_json(send, status, content)
 
 
-def _rate(rater: Rater, body: bytes, worksheet: bool) -> Answer:
-    result = _result(rater, bodies.parse_json(body), worksheet)
+def _rate(quote: Quoting, body: bytes, worksheet: bool) -> Answer:
+    result = quote(bodies.parse_json(body), worksheet)
     return 422 if "errors" in result else 200, result
 
 
-def _rate_many(rater: Rater, body: bytes, worksheet: bool) -> Answer:
+def _rate_many(quote: Quoting, body: bytes, worksheet: bool) -> Answer:
     fields = bodies.parse_json(body)
     if not isinstance(fields, dict) or list(fields) != ["risks"] or not isinstance(fields["risks"], list):
         raise HTTPException(400, 'the body must be {"risks": [...]}')
@@ -125,17 +128,20 @@ def _rate_many(rater: Rater, body: bytes, worksheet: bool) -> Answer:
             why = f"the risks before this one took the {limits.REQUEST_SECONDS} seconds that one call may take"
             results.append(bodies.errors([Problem("limit", why)]))
         else:
-            results.append(_result(rater, risk, worksheet))
+            results.append(quote(risk, worksheet))
     return 200, {"results": results}
 
 
-def _result(rater: Rater, risk: object, worksheet: bool) -> dict[str, Any]:
+def _result(rater: Rater, codes: Codes, risk: object, worksheet: bool) -> dict[str, Any]:
     if not isinstance(risk, dict):
         return bodies.errors([Problem("invalid", "a risk is a JSON object, of inputs and their values")])
     try:
-        return rater.rate(risk).to_json(worksheet)
+        result = rater.rate(risk).to_json(worksheet)
     except RiskError as error:
         return bodies.errors(error.problems)
+    if codes.names and (warnings := list(codes.warnings(risk))):
+        result["warnings"] = warnings
+    return result
 
 
 def _is_quick(edition: Edition) -> bool:

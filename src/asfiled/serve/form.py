@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from asfiled.api import listings
 from asfiled.api.edition import Edition
 from asfiled.api.rules import Input
+from asfiled.files.codes import Codes
 from asfiled.model import limits
 from asfiled.model.errors import Problem, RiskError, printable
 from asfiled.model.values import Unreadable, plain, read_date
@@ -143,7 +144,7 @@ def _place(problem: Problem, top: Group) -> str:
     return problem.path if problem.path == "effective" else ""
 
 
-def page(rater: Rater, editions: Sequence[Edition], body: bytes | None) -> str:
+def page(rater: Rater, codes: Codes, editions: Sequence[Edition], body: bytes | None) -> str:
     """The empty form, or with a `body` the form as it was posted, and its quote or its problems."""
     posted = dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True)) if body else {}
     effective = posted.get("effective", "")
@@ -155,7 +156,14 @@ def page(rater: Rater, editions: Sequence[Edition], body: bytes | None) -> str:
             sheet = Markup(worksheet.display(rater.rate(top.risk() | {"effective": effective}).worksheet))
         except RiskError as error:
             problems = [(_place(problem, top), problem.message) for problem in error.problems]
-    return _template().render(edition=edition, effective=effective, top=top, sheet=sheet, problems=problems)
+    return _template().render(
+        edition=edition,
+        effective=effective,
+        top=top,
+        sheet=sheet,
+        problems=problems,
+        warnings=list(codes.warnings(top.risk())),
+    )
 
 
 def _label(name: str) -> str:

@@ -42,9 +42,11 @@ def document(editions: Sequence[Edition], digest: str) -> Schema:
     """A risk picks its edition by its date, so the schemas allow what any edition does."""
     problem = {"cause": _TEXT | {"enum": [*get_args(Cause), "request"]}, "path": _TEXT, "message": _TEXT}
     filing = {"id": _TEXT, "effective": {"type": ["string", "null"]}}
+    quote = quote_schema([edition.outputs for edition in editions], worksheet=False)
+    quote["properties"]["warnings"] = array(_TEXT)
     schemas = {
         "Risk": risk_schema([edition.inputs for edition in editions]),
-        "Quote": quote_schema([edition.outputs for edition in editions], worksheet=False),
+        "Quote": quote,
         "Problem": record(problem),
         "Refusal": record({"errors": array(_named("Problem"))}),
         "Risks": record({"risks": array(_named("Risk")) | {"maxItems": limits.REQUEST_RISKS}}),
