@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count, pairwise
 
-from laws.manuals import LIST, ZONES, Band, Formula, Input, Layer, Manual, Table, figure
+from laws.manuals import LIST, STEP, ZONES, Band, Formula, Input, Layer, Manual, Table, figure
 
 SHARED = ("a", "b", "c")
 FIRST, STARTS = date(2010, 1, 1), (date(2022, 1, 1), date(2024, 1, 1))
@@ -175,9 +175,15 @@ class Generator:
                     manual.adopted[layer.id] = shift and layer.effective + shift
 
     def tables(self):
-        """A manual with a table to tier, and with one table both interpolated and plain."""
+        """A manual with each kind of table, among them one that is both interpolated and plain."""
         curve = self.table("curve", self.pick.choice(INTERPOLATIONS), holes=0.2)
         own = [self.input("x"), Input("zone", BY_AMOUNT), self.table("steps"), Formula("premium", ("tiered", "steps"))]
+        chart = self.table("chart", self.pick.choice(["up to", "interpolated"]))
+        if self.chance(0.6):
+            chart.rows.update({(zone, STEP): self.number() for zone, _ in chart.rows})
+        cells = self.table("cells")
+        cells.rows[self.pick.choice(list(cells.rows))] = ("*", "a", self.number())
+        own += [chart, cells, Input("a"), Formula("optional", ("if", ("given", "a"), ("+", "a", "chart"), "x"))]
         layers = [Layer(statements=[*own, curve, replace(curve, name="points", reading="")])]
         if self.chance(0.5):
             zone, _ = self.pick.choice(list(curve.rows))
@@ -193,6 +199,7 @@ class Generator:
         policy = self.manual(1, items=item)
         premium = f"{LIST}.premium"
         totals = [("sum", premium), ("top", premium, f"{LIST}.x", 2), ("by group", premium, 20)]
+        totals.append(("paired", premium, f"{LIST}.x", f"{LIST}.t"))
         policy.layers[0].statements += [
             Formula("total", ("sum", f"{LIST}.t")),
             Formula("premium", ("+", self.pick.choice(totals), policy.name), output=True),

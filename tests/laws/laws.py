@@ -123,7 +123,7 @@ def meaning(trial):
             if looks_at_other_dates(notes):  # which may have had inputs that a risk can no longer give
                 right, _ = expected(manual, name, loaded.accepted(risk, day), day)
             yield loaded.value(name, risk, day), right, (manual.name, name, risk, day)
-    for (risk, day), name in product(trial.singles, ("curve", "premium")):
+    for (risk, day), name in product(trial.singles, ("curve", "premium", "chart", "cells", "optional")):
         yield (
             trial.loaded_tables.value(name, risk, day),
             expected(trial.tables, name, risk, day)[0],
@@ -240,7 +240,7 @@ def order(trial):
     shuffled = trial.load(trial.policy, "shuffled", trial.seed)
     for risk, day in trial.cases:
         for name in ("premium", "earlier", "total"):
-            ranks = "top" in expected(trial.policy, name, risk, day)[1]
+            ranks = {"top", "paired"} & expected(trial.policy, name, risk, day)[1].keys()
             turned = dict(reversed(risk.items())) | ({LIST: risk[LIST][::-1]} if LIST in risk and not ranks else {})
             yield shuffled.value(name, turned, day), trial.loaded_policy.value(name, risk, day), (name, risk, day)
 

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 ZONES = ("A", "B", "C")
 LIST = "cars"
+STEP = "each additional 4"
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Formula:
 
 @dataclass(frozen=True)
 class Table:
-    """By `zone` and `x`. `rows` maps a zone, or `otherwise`, and a point or a `Band` to a figure, `-` or `refer`.
+    """By `zone` and `x`. `rows` maps a zone, or `otherwise`, and a point, a `Band` or `STEP` to a cell.
+
+    A cell is a figure, `-`, `refer` or a formula.
 
     One that is `partial` is a `rows` statement. `reading` is what the heading says of `x`.
     """
@@ -105,6 +108,7 @@ def formula_text(formula):
         "count": f"count({LIST})",
         "sum": f"sum({{}} over {LIST})",
         "top": f"sum({{}} over {LIST} where rank({{}}) <= {{}})",
+        "paired": f"sum({{}} over {LIST} where rank({{}}) == rank({{}}))",
         "by group": f"sum(min(sum({{}} by {LIST}.zone), {{}}) over {LIST}.zone)",
         "min": "min({}, {})",
         "max": "max({}, {})",
@@ -140,7 +144,7 @@ def _statement_text(statement, shuffled):
     ]
     for (zone, x), cell in shuffled(statement.rows.items()):
         cells = {"zone": zone, "x": _band_text(x)}
-        figure = 'refer "not written"' if cell == "refer" else cell
+        figure = 'refer "not written"' if cell == "refer" else formula_text(cell)
         lines.append(f"  | {' | '.join(cells[key] for key in keys)} | {figure} |")
     return "\n".join(lines)
 

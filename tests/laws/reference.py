@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 from operator import add, eq, gt, mul, sub
 
-from laws.manuals import LIST, Band, Formula, Input, Manual, Table
+from laws.manuals import LIST, STEP, Band, Formula, Input, Manual, Table
 
 OPERATORS = {"+": add, "-": sub, "*": mul, ">": gt, "==": eq, "min": min, "max": max}
 
@@ -101,7 +101,8 @@ class Rating:
             base = [(each, owner) for each, owner in stack if owner is not manual]
             return self.evaluate(statement.body, {statement.name: lambda: self.defined(base)})
         key = keys or self.value
-        return look_up(merged(stack), key("zone"), key("x"))
+        cell = look_up(merged(stack), key("zone"), key("x"))
+        return self.evaluate(cell) if isinstance(cell, tuple) else cell
 
     def supplied(self, input):
         """An input takes its user's name, then what the risk or a level above gives, and then its default."""
@@ -190,6 +191,12 @@ class Rating:
             case "top", term, by, many:
                 ranked = sorted(self.items(), key=lambda each: -inner(by, each))  # ties keep the list's order
                 return sum((inner(term, each) for each in ranked[:many]), Fraction(0))
+            case "paired", term, *orders:
+                first, second = (sorted(self.items(), key=lambda each, by=by: -inner(by, each)) for by in orders)
+                matched = (one for one, other in zip(first, second, strict=True) if one.position == other.position)
+                return sum((inner(term, each) for each in matched), Fraction(0))
+            case "given", name:
+                return name in self.risk
             case "by group", term, cap:
                 groups = {}
                 for each in self.items():
@@ -248,15 +255,22 @@ def covers(band, x):
 def cell_value(cell):
     if cell in ("-", "refer"):
         raise Refused(cell)
-    return Fraction(cell)
+    return exact(cell)
 
 
 def look_up(table, zone, x):
     line = line_of(table, zone)
+    if step := line.pop(STEP, None):
+        last = max(line)
+        if x > last:  # in whole steps in a chart, and otherwise in proportion
+            steps = ceil((x - last) / 4) if table.reading == "up to" else (x - last) / 4
+            return cell_value(line[last]) + cell_value(step) * steps
+    if table.reading == "up to" and x <= max(line):
+        return cell_value(line[min(point for point in line if point >= x)])
     for band, cell in line.items():
         if covers(band, x):
             return cell_value(cell)
-    if not table.reading:
+    if "interpolated" not in table.reading:
         raise Refused("no row")
     low, high = max((p for p in line if p < x), default=None), min((p for p in line if p > x), default=None)
     if low is None or high is None:

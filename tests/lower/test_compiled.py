@@ -22,13 +22,23 @@ MANUALS = int(os.environ.get("ASFILED_MANUALS", "40"))
 FIGURES = ["0", "1", "2", "3", "0.5", "1.000", "1.25", "0.875", "1.5", "10", "0.005", "(-1)", "(-0.25)"]
 AMOUNTS = [0, 1, 2, 3, 5, 9, 10, 11, 20, 25, 30, 31, "0.5", "2.50", "9.99", "10.01", "0.005", 1.5, -1, "-2.5"]
 PERILS, ZONES = ["fire", "wind", "theft"], ["A", "B", "C"]
+AMONG_ITEMS = [
+    "sum({} over cars where rank(cars.size + {}) <= 2)",
+    "sum(sum(cars.size + {} by cars.x) × rank(cars.size, cars.x + {}) over cars)",
+    "sum(sum(cars.parts.cost over cars.parts where rank(cars.parts.cost over cars.parts) == 1) + {} over cars)",
+    "max(cars.parts.cost × {} over cars, cars.parts where cars.parts.cost != {})",
+    "count(cars over cars.x)",
+]
 
 
 class Writer:
-    """Writes a policy and its cars, whose formulas use every kind of step in a plan."""
+    """Writes a policy and its cars, whose formulas use every kind of step in a plan.
 
-    def __init__(self, seed):
-        self.pick = random.Random(seed)
+    With `nested` it ranks and groups the cars, gives them lists of their own, and has an output for each.
+    """
+
+    def __init__(self, seed, nested=False):
+        self.pick, self.nested = random.Random(seed), nested
         self.names = {
             "": ["x", "y", "n", "banded", "curve", "two_keys"],
             "cars": ["size", "x"],
@@ -75,7 +85,7 @@ class Writer:
             names += self.names["peril"] * 3 if "peril" in keys else []
             names += [f"cars.{name}" for name in self.names["cars"]] * 3 if "cars" in keys else []
             return pick.choice(names) if pick.random() < 0.8 else pick.choice(FIGURES)
-        kind = pick.choice("+-**/rriimf" + ("" if item else "ppllkt"))
+        kind = pick.choice("+-**/rriimf" + ("" if item else "ppllkt" + "gg" * self.nested))
         if kind in "+-*/":
             return f"({inner()} {kind} {inner()})"
         if kind == "r":
@@ -90,8 +100,12 @@ class Writer:
             return pick.choice(["abs({})", "round({}, -1)", "floor({})", "({}^2)", "sqrt(abs({}))"]).format(inner())
         if kind == "k":
             return f"({inner()} + x × banded)[x = {inner()}]"
+        if kind == "g":
+            return pick.choice(AMONG_ITEMS).format(inner(["cars"]), inner(["cars"]))
         if kind == "t":
-            return pick.choice(["tiered(banded over x)", 'grid[peril = "wind"]', "months(2024-01-31, effective)"])
+            return pick.choice(
+                ["tiered(banded over x)", 'grid[peril = "wind"]', "months(2024-01-31, effective + n days)"]
+            )
         key, anchor = ("peril", pick.choice(["base", "grid"])) if kind == "p" else ("cars", "cars.size")
         operator = pick.choice(["sum", "sum", "product", "min", "max", "count", "average"])
         where = f" where {self.test(depth - 1, {*keys, key}, item)}" if pick.random() < 0.4 else ""
@@ -104,12 +118,13 @@ class Writer:
             form = pick.choice(["({} and {})", "({} or {})", "(not {} or {})"])
             return form.format(self.test(depth - 1, keys, item), self.test(depth - 1, keys, item))
         if not item and pick.random() < 0.3:
-            return pick.choice(["flag", 'zone == "A"'])
+            return pick.choice(["flag", 'zone == "A"', "given(n)"])
         symbol = pick.choice(["<", "<=", ">", ">=", "==", "!="])
         return f"{self.number(depth, keys, item)} {symbol} {self.number(depth - 1, keys, item)}"
 
     def files(self):
         car = ["input size: factor where size != 31", "input x: factor"]
+        car += ['input parts: list of "_part" default []'] * self.nested
         for name in ("c0", "c1"):
             car.append(f"{name} = {self.number(2, set(), item=True)}")
             self.names["cars"].append(name)
@@ -126,7 +141,10 @@ class Writer:
             key = self.pick.choice(["", "", "peril"]) if number < 4 else ""
             lines.append(f"{'output ' * (number > 3)}f{number} = {self.number(3, {key})}")
             self.names[key] += [f"f{number}"] * 2
-        return {"manual.rules": "\n".join(lines) + "\n", "_car/car.rules": "\n".join(car) + "\n"}
+        if self.nested and self.pick.random() < 0.5:
+            lines.append(f"output each = grid × cars.size + {self.number(1, {'cars', 'peril'})}")
+        files = {"manual.rules": lines, "_car/car.rules": car, "_car/_part/part.rules": ["input cost: factor"]}
+        return {path: "\n".join(lines) + "\n" for path, lines in files.items()}
 
     def risk(self):
         pick = self.pick
@@ -138,6 +156,8 @@ class Writer:
             some({"size": pick.choice(AMOUNTS)}) | pick.choice([{}, {"x": pick.choice([*AMOUNTS, None, " "])}])
             for _ in range(pick.choice([0, 1, 2, 2, 3]))
         ]
+        for car in cars if self.nested else ():
+            car |= some({"parts": [some({"cost": pick.choice(AMOUNTS)}) for _ in range(pick.choice([0, 1, 3]))]})
         given = {"x": pick.choice(AMOUNTS), "y": pick.choice([*AMOUNTS, None]), "n": pick.choice([0, 2, 3, "4"])}
         given |= {"flag": pick.choice([True, False, "Y", ""]), "zone": pick.choice([*ZONES, "b"]), "cars": cars}
         if pick.random() < 0.05:
@@ -145,7 +165,7 @@ class Writer:
         return some(given)
 
 
-def agree(rater, risk, day=None):
+def agree(rater, risk, day=None, explained=False):
     """Whether the risk is rated. Compiled code must give the evaluator's figures to the last place, or its refusal."""
     day = day or rater.day(risk.get("effective", "2025-02-28"))
     edition = rater.on(day, bool(rater.is_renewal(risk, day)))
@@ -155,17 +175,19 @@ def agree(rater, risk, day=None):
         expected = None
     found = edition.compiled.quote(risk, day, False) if edition.compiled else None
     assert repr(found and dict(found)) == repr(expected and dict(expected)), risk
+    if found and explained:
+        assert found.to_json() == expected.to_json() and str(found.worksheet)
     return expected is not None
 
 
 def test_generated_manuals(write):
     rated = 0
     for seed in range(MANUALS):
-        writer = Writer(seed)
+        writer = Writer(seed, nested=seed % 2 == 1)
         rater = Rater.open(write({f"{seed}/{name}": text for name, text in writer.files().items()}).parent)
         assert not any(isinstance(step, Evaluate) for step in rater.latest.plan.steps), seed
         try:
-            rated += sum(agree(rater, writer.risk()) for _ in range(30))
+            rated += sum(agree(rater, writer.risk(), explained=at < 3) for at in range(30))
         except AssertionError as error:
             error.add_note(f"seed {seed}")
             raise

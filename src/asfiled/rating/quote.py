@@ -10,6 +10,7 @@ from attrs import frozen
 
 from asfiled.model.errors import suggestion
 from asfiled.model.numbers import as_decimal
+from asfiled.model.types import Choice, Type
 from asfiled.model.values import plain
 from asfiled.rating.worksheet import Worksheet
 
@@ -95,10 +96,13 @@ def _kept(worksheet: Worksheet, day: date, today: bool) -> Worksheet:
     return worksheet
 
 
-def tidied(value: Any) -> Any:
-    """An output as a quote gives it."""
-    if type(value) is dict:
-        return {tidied(key): tidied(each) for key, each in value.items()}
+def tidied(value: Any, keys: Sequence[Type] = ()) -> Any:
+    """An output as a quote gives it. If it varies by `keys`, choices are in their own order, and other values rise."""
+    if keys:
+        key, *inner = keys
+        labels = [choice for choice in key.values if choice in value] if isinstance(key, Choice) else []
+        labels = labels if len(labels) == len(value) else sorted(value)
+        return {tidied(label): tidied(value[label], inner) for label in labels}
     return as_decimal(value) if type(value) is Decimal or type(value) is Fraction else value
 
 

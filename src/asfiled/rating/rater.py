@@ -40,6 +40,7 @@ class EditionRater:
         self.title, self.edition, self.evaluator = title, edition, Evaluator(edition)
         self.level = Level(edition)
         self.outputs = [edition.output(name) for name in edition.outputs]
+        self._keys = [edition.keyed[name].types if name in edition.keyed else () for name in edition.outputs]
         self._places = {name: place for place, name in enumerate(edition.outputs)}
         self._evaluated = Outputs(self._places, Tracer(title, self.evaluator).worksheet)
         self._has_rated = False
@@ -74,7 +75,10 @@ class EditionRater:
     ) -> Quote:
         """Rates by the evaluator alone."""
         risk, memo = self._checked(fields, day, list(found), self.outputs)
-        values = [tidied(self.evaluator.value(output, memo)) for output in self.outputs]
+        values = [
+            tidied(self.evaluator.value(output, memo), keys)
+            for output, keys in zip(self.outputs, self._keys, strict=True)
+        ]
         return Quote(self._evaluated, values, risk, day, today)
 
     def values(self, given: object, day: date, exprs: Sequence[Expr]) -> list[Any]:

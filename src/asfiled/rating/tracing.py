@@ -16,6 +16,7 @@ from asfiled.model.types import Items
 from asfiled.model.values import shown
 from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Bound, Fault, Item, Memo, item_path, joined
+from asfiled.rating.quote import tidied
 from asfiled.rating.risks import Risk
 from asfiled.rating.working import Working, one_line, showing
 from asfiled.rating.worksheet import Step, Worksheet
@@ -88,7 +89,7 @@ class Tracer:
     def _entries(self, name: str, keyed: Keyed, value: Any, memo: Memo) -> Iterator[Step]:
         """A step for each value of an output that varies by keys."""
         rule = self._rule(self._edition.definitions[self._edition.names[name]])
-        entries: list[tuple[Bound, Any]] = [({}, value)]
+        entries: list[tuple[Bound, Any]] = [({}, tidied(value, keyed.types))]
         for key, type in zip(keyed.keys, keyed.types, strict=True):
             entries = [
                 ({**keys, key: Item(label) if isinstance(type, Items) else label}, inner)

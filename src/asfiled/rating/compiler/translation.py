@@ -67,7 +67,8 @@ class Translation:
             self._places[step] = self._fixed_places(step)
 
         checks = [self.graph.inline("ok or fail()", ok=self._value(step), fail=fail) for step in plan.checks.values()]
-        self.result = self.graph.listed([self._output(step) for step in plan.outputs.values()]).after(*checks)
+        outputs = [self._output(name, step) for name, step in plan.outputs.items()]
+        self.result = self.graph.listed(outputs).after(*checks)
         for lookup in self._lookups.values():
             lookup.finish()
 
@@ -96,12 +97,14 @@ class Translation:
         places = {self._places[step] for step in steps if not isinstance(step, Fail)}
         return places.pop() if len(places) == 1 else None
 
-    def _output(self, step: Step) -> Operand:
+    def _output(self, name: str, step: Step) -> Operand:
+        if keyed := self._evaluator.edition.keyed.get(name):
+            return self.graph.inline("tidied(x, keys)", tidied=tidied, x=self._value(step), keys=keyed.types)
         if isinstance(step, Rounded) and self._places[step]:
             return self._value(step)
         if self._places[step] is not None and self._ratio(step).bottom == self._ratios.one:
             return self.graph.inline("decimal(x)", decimal=Decimal, x=self._value(step))
-        return self.graph.inline("show(canonical(x))", show=tidied, canonical=canonical, x=self._value(step))
+        return self.graph.inline("tidied(canonical(x))", tidied=tidied, canonical=canonical, x=self._value(step))
 
     @deep
     def _value(self, step: Step) -> Operand:
