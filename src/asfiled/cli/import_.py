@@ -22,6 +22,7 @@ from asfiled.pages.importer.records import Record, tidy
 from asfiled.pages.importer.text import Imported, import_lines, import_records
 from asfiled.pages.pdf import Pdf, is_pdf, opened
 
+_DRAFT = "_draft/inputs.rules"  # in a folder that is no part of the manual
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(-)\s*([0-9]{1,9})?)?\s*")
 
 
@@ -136,12 +137,17 @@ def _write_all(folder: Folder, path: Path) -> int:
     """A table that is refused fails the run, but the others are written."""
     if not folder.files:
         raise Error("\n".join(["no table could be imported", *folder.refused]))
-    path.mkdir(parents=True, exist_ok=True)
-    for name, text in folder.files.items():
+    (path / _DRAFT).parent.mkdir(parents=True, exist_ok=True)
+    for name, text in (folder.files | {_DRAFT: folder.inputs}).items():
         with replacing(path / name) as draft:
             draft.write_text(text, "utf-8")
     _report(
-        [*folder.notes, *folder.refused, f"tables imported: {len(folder.files):,}; refused: {len(folder.refused):,}"]
+        [
+            *folder.notes,
+            f"an input for each key is drafted in {path / _DRAFT}",
+            *folder.refused,
+            f"tables imported: {len(folder.files):,}; refused: {len(folder.refused):,}",
+        ]
     )
     return 1 if folder.refused else 0
 

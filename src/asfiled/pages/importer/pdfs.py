@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from asfiled.model.errors import Error, clipped
 from asfiled.pages.documents import Line, lines_of_pdf
 from asfiled.pages.geometry.page import Page, text_of
+from asfiled.pages.importer.inputs import inputs_for
 from asfiled.pages.importer.options import Options
 from asfiled.pages.importer.printed import Written, title_name, write_table
 from asfiled.pages.importer.spelling import name_of, quoted_text
@@ -25,6 +26,7 @@ class Folder:
     files: dict[str, str]
     refused: list[str]
     notes: list[str]
+    inputs: str = ""
 
 
 class Pages:
@@ -81,7 +83,7 @@ class Pages:
             done.append((table, written))
         unused = self._unused(done, everything=False)
         folder.notes.extend(f"{line.place} not used ({why}): {clipped(line.text, 70)}" for line, why in unused)
-        return folder
+        return evolve(folder, inputs=inputs_for(folder.files.values(), without=options.across))
 
     def as_text(self, chosen: Container[int], options: Options, insist: bool) -> Imported:
         """The pages as lines of text, which show neither what is struck out nor what OCR misread."""
@@ -145,7 +147,7 @@ class Pages:
                 is_furniture = is_folio(line.text) or line.text in titles
                 has_figure = bool(re.search("[0-9]", line.text)) and not is_furniture
                 if line.text not in seen and (has_figure or everything):
-                    found.append((line, "its figures are in no cell" if has_figure else "outside the table"))
+                    found.append((line, "its figures are in no cell" if has_figure else "no part of a table"))
                     seen.add(line.text)
         return sorted(found, key=lambda item: (item[0].page, item[0].number))
 

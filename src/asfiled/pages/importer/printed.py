@@ -14,7 +14,7 @@ from asfiled.pages.importer.printed_values import Values, basis_in, refusal, val
 from asfiled.pages.importer.spelling import name_of, parsed, quoted_text, table_text
 from asfiled.pages.tables.bands import band_of
 from asfiled.pages.tables.cells import Row, Table
-from asfiled.pages.tables.keyed import Keyed, keyed
+from asfiled.pages.tables.keyed import RATES, Keyed, keyed
 
 _RESERVED = ("if", "not", "refer", "effective")
 _POINTER = re.compile(r"see (?:\w+ )?(?:below|above)", re.IGNORECASE)
@@ -55,8 +55,8 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
     found = keyed(table, options.earlier, len(options.by), list(options.replace))
     _leave_out_rows(found, table, options)
     _check_options(found, options)
-    if options.all and len(found.headings) - found.keys == 1:
-        options = evolve(options, across=None)  # a lone column is no grid
+    if options.all and not _may_be_grid(found):
+        options = evolve(options, across=None)
     notes: list[str] = []
     keys = _keys(found, options)
     by = list(options.by) or _key_names(keys)
@@ -72,6 +72,10 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
             raise Error(f"{table.where}: the figures are not all rates on one amount, so they are no grid")
         across = options.across or _name(along.heading) or "column"
         name = options.name or prefix or title_name(table) or "value"
+        if len(found.rows) == found.keys == 1 and RATES.search(found.texts[0][0]) and not options.by:
+            # A table on its side: the corner names the key, and the one row names the figures.
+            across, name = options.across or by[0], options.name or prefix or _name(found.texts[0][0])
+            keys, by = [], []
         name += "_value" * (name in (*by, across))
         kind = options.type or parts[0][0].type or basis_in(along.heading) or title_basis
         columns = [_Column(str(cell), each[0]) for cell, each in zip(along.cells, parts, strict=True)]
@@ -80,6 +84,8 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
         columns = _named(_column_names(headings, by, options, prefix), headings, parts, options, title_basis)
         text = _lists(by, axes, keys, columns, found, options)
     parsed(text)
+    if (basis := basis_in(table.title)) and ": per " not in text:
+        notes.append(f'the title says `{basis}`; if that is so of every column, give --type "{basis}"')
     notes += [note for key in (*keys, *filter(None, [along])) for note in key.notes]
     return Written(text, len(found.rows), found.left_out, list(dict.fromkeys(notes)))
 
@@ -132,6 +138,13 @@ def _check_options(found: Keyed, options: Options) -> None:
     for text in () if options.all else options.replace:
         if text not in cells:
             raise Error(f"--replace: no cell reads `{text}`{suggestion(text, sorted(cells)[:5000])}")
+
+
+def _may_be_grid(found: Keyed) -> bool:
+    """Whether there are several columns of values, and all hold one kind of figure."""
+    columns = [found.column(at) for at in range(found.keys, len(found.headings))]
+    kinds = {(any(map(is_figure, column)), any("$" in text for text in column)) for column in columns}
+    return len(columns) > 1 and kinds in ({(True, True)}, {(True, False)})
 
 
 def _keys(found: Keyed, options: Options) -> list[Key]:

@@ -12,7 +12,7 @@ from asfiled.pages.importer.options import Options
 from asfiled.pages.importer.spelling import key_cells, quoted_text
 from asfiled.pages.tables.bands import CHARTS, Band, band_of, chart_of
 
-_EACH = re.compile(r"(?:for )?each add(?:itional|'l) \$?[0-9,]+", re.IGNORECASE)
+_EACH = re.compile(r"(?:for )?each add(?:itional|'l) \$?[0-9,]*[0-9]", re.IGNORECASE)
 _NOT_APPLICABLE = ("n/a", "na", "all", "any", "notapplicable")
 _MOST_APART = 3  # rows of words among bands, such as `Minimum`
 
@@ -53,7 +53,9 @@ def key_of(heading: str, texts: Sequence[str], outer: Sequence[tuple[str, ...]],
 def _as_bands(texts: list[str], key: Key) -> dict[str, str | None] | None:
     """The cells, if they are amounts of one kind."""
     codes = {
-        text for text, cell in zip(texts, key_cells(texts, Options()), strict=True) if cell == text and "-" in text[1:]
+        text
+        for text, cell in zip(texts, key_cells(texts, Options()), strict=True)
+        if cell == text and re.fullmatch("[0-9]+-[0-9]+", text)
     }
     bands = {text: band for text in texts if text not in codes and (band := band_of(text))}
     words = [text for text in texts if text not in bands]
@@ -75,7 +77,9 @@ def _as_bands(texts: list[str], key: Key) -> dict[str, str | None] | None:
     if has_ranges and not key.reading:
         key.reading = _declared(list(bands.values()), is_money)
     key.notes += [f"the bands of `{key.heading}` are in the unit `{unit}`" for unit in units]
-    return dict.fromkeys(words) | {text: str(band) for text, band in bands.items()}
+    # Only a chart says how a part of a step is charged.
+    steps = {text: text.lower() for text in extends if key.reading == " up to" and _EACH.fullmatch(text)}
+    return dict.fromkeys(words) | steps | {text: str(band) for text, band in bands.items()}
 
 
 def _declared(bands: list[Band], is_money: bool) -> str:

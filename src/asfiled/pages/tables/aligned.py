@@ -8,11 +8,13 @@ from statistics import median
 from asfiled.model.values import fold, is_date
 from asfiled.pages.geometry.page import Box, Page, Word
 from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry, is_folio, numbers_columns, style_of
+from asfiled.pages.tables.centred import with_centred_keys
 from asfiled.pages.tables.headings import Span, columns_under, heading_above, heading_depth
 from asfiled.pages.tables.phrases import HALF_LINE, Phrase, Strip, rule_between, strips_of
 from asfiled.pages.tables.wrapping import rows_of
 
 _BULLET = re.compile(r"\(?(?:[0-9]{1,3}|[A-Za-z]|[ivx]{1,4})[.)]|[^\w$<>≤≥]|o|(?:step|note) ?\w?:?|.*:", re.IGNORECASE)
+_NOTE = re.compile(r"[*†‡]+ ?[A-Za-z]+ \w+ |(?:notes?|source|edition)[ :]", re.IGNORECASE)
 _LOOSE = 4  # lines in a row that may lie between two rows of figures
 
 
@@ -24,12 +26,30 @@ def aligned_grids(page: Page, taken: Iterable[Word]) -> list[Grid]:
         strips, at, floor = strips_of(page, used), 0, 0
         while at < len(strips):
             run = _run(strips, at, is_row) if is_row(strips[at]) else []
-            found = _grids(page, strips[floor:at], run, is_row) if run else []
-            grids += found
-            used.update(word for grid in found for word in grid.words)
-            at += len(run) if found else 1
-            floor = at if found else floor
+            grid = _grid(page, strips[floor:at], with_centred_keys(run), is_row) if run else None
+            if not grid:
+                at += 1
+            elif prose := _prose_beside(grid):
+                used |= prose
+                strips, at, floor = strips_of(page, used), 0, 0
+            else:
+                grids.append(grid)
+                used.update(grid.words)
+                at = floor = at + len(run)
     return grids
+
+
+def _prose_beside(grid: Grid) -> set[Word]:
+    """The words of a column of running text that was taken for the table's first or last."""
+    for at in (0, -1):
+        cells = [row.cells[at] for row in grid.body if row.cells[at].text]
+        runs_on = sum(cell.text[0].islower() and len(cell.words) > 5 for cell in cells)
+        if len(cells) > 1 and runs_on * 2 > len(cells):
+            left, right = min(cell.left for cell in cells), max(cell.right for cell in cells)
+            lines = {word.line for word in grid.words}
+            near = range(min(lines) - _LOOSE, max(lines) + _LOOSE)
+            return {word for word in grid.page.words if word.line in near and word.right > left and word.left < right}
+    return set()
 
 
 def _has_figures(strip: Strip) -> bool:
@@ -61,7 +81,7 @@ def _run(strips: Sequence[Strip], start: int, is_row: Callable[[Strip], bool]) -
     for at in range(start + 1, len(strips)):
         strip, gap = strips[at], strips[at].gap(strips[at - 1])
         pitch = median(pitches[-9:]) if pitches else 1.6 * strip.size
-        if gap > max(2.3 * pitch, 2.9 * strip.size) or at - end > _LOOSE or is_folio(strip.text):
+        if gap > max(2.3 * pitch, 2.9 * strip.size) or at - end > _LOOSE or _is_furniture(strip):
             break
         fitting = [phrase for phrase in strip.phrases if len(columns_under(phrase, spans)) < 2]
         follows = at == end and gap < 1.35 * pitch
@@ -83,6 +103,10 @@ def _run(strips: Sequence[Strip], start: int, is_row: Callable[[Strip], bool]) -
     return list(strips[start:tail])
 
 
+def _is_furniture(strip: Strip) -> bool:
+    return is_folio(strip.text) or bool(_NOTE.match(strip.text))
+
+
 def _is_worded_row(strip: Strip, last: Strip, spans: list[Span]) -> bool:
     """Whether a line has words where the rows have their figures."""
     figures = [phrase for phrase in last.phrases[1:] if is_entry(phrase.text)] or last.phrases[-1:]
@@ -98,7 +122,8 @@ def _starts_another(strip: Strip, first: Strip, last: Strip, between: Sequence[S
     """Whether a line of figures that comes after a break is the heading or the first row of another table."""
     if last is first:
         return any(len(each.phrases) > 1 and _is_worded_row(each, last, spans) for each in between)
-    new, old = strip.phrases[-1], last.phrases[-1]
+    new = strip.phrases[-1]
+    old = next((phrase for phrase in last.phrases if columns_under(phrase, spans) == columns_under(new, spans)), new)
     is_restyled = is_amount(new.text) and is_amount(old.text) and style_of(new.text) != style_of(old.text)
     is_astray = sum(not columns_under(phrase, spans) for phrase in strip.phrases) * 2 >= len(strip.phrases)
     is_heading = fold(strip.text) == fold(first.text) or (new.cell.is_bold and not old.cell.is_bold)
@@ -107,16 +132,16 @@ def _starts_another(strip: Strip, first: Strip, last: Strip, between: Sequence[S
 
 def _may_wrap(strip: Strip, above: Strip, spans: list[Span]) -> bool:
     in_columns = all(len(columns_under(phrase, spans)) == 1 for phrase in strip.phrases)
-    return in_columns and strip.gap(above) < 1.5 * strip.size and not _has_figures(strip)
+    return in_columns and strip.gap(above) < 1.5 * strip.size and not (_has_figures(strip) or _is_furniture(strip))
 
 
-def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[Strip], bool]) -> list[Grid]:
+def _grid(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[Strip], bool]) -> Grid | None:
     full = [strip for strip in run if is_row(strip)]
     spans = _columns(full)
     if len(spans) < 2 or sum(bool(_BULLET.fullmatch(strip.phrases[0].text)) for strip in full) == len(full) < 3:
-        return []
+        return None
     if is_row is _has_words and len(full) < 4:
-        return []
+        return None
 
     # A line just above may be the first group's label, or the start of the first row's wrapped key.
     lead = len(above)
@@ -135,7 +160,7 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
         depth = _with_last_lines(page, run, max(depth, 1), is_row)
         spans = _columns([strip for strip in run[depth:] if is_row(strip)] + run[:1] * (len(full) < 4))
         if len(spans) < 2 or depth == len(run):
-            return []
+            return None
         heading = [_heading_row(strip, spans, page) for strip in run[:depth]]
         upper, doubts = heading_above(page, above, run[0].top, spans, heading[0])
         heading, body = upper + heading, run[depth:]
@@ -144,12 +169,12 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
         heading, body = heading[: len(heading) - len(moved)], moved + body
 
     is_named = _is_named(heading)
-    if not is_named and len(full) < 2:
-        return []
+    if is_row is _has_words and not _heads_words(heading, [_row(strip, spans, page) for strip in body]):
+        return None
     heading = heading if is_named or any(row.texts[-1] for row in heading) else []
     rows, unsure = rows_of(page, body, [_row(strip, spans, page) for strip in body], is_row, spans)
     if not rows or (len(rows) == 1 and not _is_lone_row(rows[0], heading)):
-        return []
+        return None
     doubts += [
         f"{row.place}: `{cell.text}` stands between two columns"
         for row in rows
@@ -159,7 +184,7 @@ def _grids(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[S
     words = [word for row in (*heading, *rows) for word in row.words]
     top, bottom = min(word.base - word.size for word in words), max(word.base for word in words)
     centres = [(left + right) / 2 for left, right in spans]
-    return [Grid(page, Box(spans[0][0], top, spans[-1][1], bottom), centres, heading, rows, "", doubts + unsure)]
+    return Grid(page, Box(spans[0][0], top, spans[-1][1], bottom), centres, heading, rows, "", doubts + unsure)
 
 
 def _is_named(heading: list[Row]) -> bool:
@@ -167,16 +192,20 @@ def _is_named(heading: list[Row]) -> bool:
     return len({filled for column in columns if (filled := tuple(cell for cell in column if cell.text))}) > 1
 
 
+def _heads_words(heading: list[Row], rows: list[Row]) -> bool:
+    """Lines of words are a table only under a heading: a word over each column that is not like its cells."""
+    tops = [" ".join(texts).strip() for texts in zip(*(row.texts for row in heading), strict=True)]
+    columns = zip(*(row.texts for row in rows), strict=True)
+    return bool(tops) and all(
+        re.search("[A-Za-z]{2}", top) and top not in column for top, column in zip(tops, columns, strict=False)
+    )
+
+
 def _is_lone_row(row: Row, heading: list[Row]) -> bool:
-    """One line is a table only if it has a value under each heading, and so is neither prose nor a footer."""
-    is_headed = bool(heading) and all(
-        any(texts) for texts in list(zip(*(each.texts for each in heading), strict=True))[1:]
-    )
-    return (
-        is_headed
-        and all(is_entry(text) or is_date(text) for text in row.texts[1:])
-        and any(is_amount(text) and not text.isdigit() for text in row.texts)
-    )
+    """Whether one line has a value under each heading, and so is neither prose nor a footer."""
+    is_headed = all(map(any, list(zip(*(each.texts for each in heading), strict=True))[1:]))
+    is_page_number = row.texts[-1].isdigit() and any(map(is_date, row.texts))
+    return is_headed and not is_page_number and all(is_entry(text) or is_date(text) for text in row.texts[1:])
 
 
 def _columns(strips: list[Strip]) -> list[Span]:

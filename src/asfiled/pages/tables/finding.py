@@ -6,10 +6,10 @@ from itertools import groupby
 from attrs import frozen
 
 from asfiled.model.values import fold
-from asfiled.pages.geometry.page import Page
+from asfiled.pages.geometry.page import Page, text_of
 from asfiled.pages.tables.aligned import aligned_grids
 from asfiled.pages.tables.blocks import blocks_of, headings_of, in_order, labelled, tidied, without_side_label
-from asfiled.pages.tables.cells import Cell, Grid, Row, Table, is_amount, is_entry, style_of
+from asfiled.pages.tables.cells import Cell, Grid, Row, Table, is_amount, is_entry, is_folio, style_of
 from asfiled.pages.tables.phrases import strips_of
 from asfiled.pages.tables.ruled import ruled_grids
 from asfiled.pages.tables.titles import Title, title_of
@@ -34,13 +34,20 @@ def tables_of(pages: Iterable[Page]) -> list[Table]:
     previous = None  # the last page that could be read
     for page in pages:
         for part in _parts(page):
-            if tables and _goes_on(tables[-1], part, previous):
-                tables[-1].append(part)
-            else:
+            # A box of words in the header or the footer may come between two parts of a table.
+            last = next((table for table in reversed(tables[-3:]) if _has_amounts(table[-1].grid)), None)
+            before = [table for table in (*tables[-1:], last) if table and _goes_on(table, part, previous)]
+            if before:
+                before[0].append(part)
+            elif part.grid.heading or len(part.grid.body) > 1:
                 tables.append([part])
         previous = page if page.lines else previous
     found = map(_table, tables)
     return [table for table in found if len(table.rows) > (not any(table.headings)) and not _is_contents(table)]
+
+
+def _has_amounts(grid: Grid) -> bool:
+    return any(is_amount(text) for row in grid.body for text in row.texts)
 
 
 def _is_contents(table: Table) -> bool:
@@ -51,6 +58,7 @@ def _parts(page: Page) -> list[_Part]:
     ruled = ruled_grids(page)
     inside = [word for word in page.words if any(grid.box.holds(word.centre, word.middle) for grid in ruled)]
     grids = ruled + aligned_grids(page, inside + [word for grid in ruled for row in grid.heading for word in row.words])
+    grids = [grid for grid in grids if len(grid.body) > 3 or not is_folio(text_of(grid.words))]
     blocks = [block for grid in grids for block in blocks_of(without_side_label(tidied(grid))) if block.body]
     strips = strips_of(page, inside + [word for grid in grids for word in grid.words])
 
@@ -83,16 +91,16 @@ def _goes_on(table: list[_Part], part: _Part, previous: Page | None) -> bool:
     if not grid.heading and not _is_set_alike(table, grid):
         return False
     if grid.page is last.grid.page:
-        return not part.title.above and not grid.heading
+        is_near = grid.box.top - last.grid.box.bottom < 6 * grid.words[0].size
+        return is_near and not part.title.above and not grid.heading
     # A page's own header may stand above the table, but no title that the table did not begin under.
     page = first.grid.page
     header = (
         {fold(strip.text) for strip in strips_of(page) if strip.base < first.grid.box.top} if part.title.above else ()
     )
     is_same_title = not part.title.text or part.title.text == first.title.text
-    is_latest = is_same_title or not first.title.text or fold(part.title.text) not in first.title.above - set(header)
     known = first.title.above | set(header) | last.title.above
-    return (part.title.above <= known and is_latest) or (part.title.is_continued and is_same_title)
+    return part.title.above <= known or (part.title.is_continued and is_same_title)
 
 
 def _is_set_alike(table: list[_Part], grid: Grid) -> bool:

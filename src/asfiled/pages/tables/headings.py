@@ -31,10 +31,18 @@ def heading_depth(rows: Sequence[Row], known: int = 0) -> int:
         elif _has_entries(row):
             if not _heads_with_figures(row, rows[:at], rows[at + 1 :], named):
                 break
-        elif named and not _goes_on(rows[at - 1], row):
+        elif at > known and _has_entries(rows[at - 1]) and not row.texts[-1]:
+            break  # the first row's key, which wraps
+        elif (named and not _goes_on(rows[at - 1], row)) or _reads_as_row(row):
             break  # a first row that has words for values
         depth = at + 1
     return depth
+
+
+def _reads_as_row(row: Row) -> bool:
+    """Whether plain words start with a figure, as a key or a charge does and a heading does not."""
+    is_charge = any(re.match(r"\$[0-9][0-9,.]* \w+ \w+|[0-9.]+% \w+ \w+", text) for text in row.texts)
+    return not row.filled[-1].is_bold and not numbers_columns(row.texts) and (is_amount(row.texts[0]) or is_charge)
 
 
 def _has_entries(row: Row) -> bool:
@@ -81,6 +89,8 @@ def _heads_with_figures(row: Row, above: Sequence[Row], below: Sequence[Row], na
         return True
     if not is_entry(row.texts[columns[-1]]) or not is_entry(row.texts[columns[0]]):
         return True  # as in `1  2  3 or more`
+    if len(columns) < 2:
+        return False
     if all(style_of(row.texts[at]) != style_of(each.texts[at]) for at in columns[-2:] for each in after):
         return True
     keys = [each.texts[0] for each in after if each.texts[0]]
@@ -90,12 +100,14 @@ def _heads_with_figures(row: Row, above: Sequence[Row], below: Sequence[Row], na
 
 
 def _counts_up(row: Row, columns: list[int]) -> bool:
-    """Whether whole numbers rise along a row by ones, or are round as limits are."""
+    """Whether whole numbers rise along a row by even steps, or are round as limits are."""
     digits = [re.sub("[$,%]", "", row.texts[at]) for at in columns]
     if len(digits) < 2 or not all(each.isascii() and each.isdigit() and len(each) < 20 for each in digits):
         return all(is_date(row.texts[at]) for at in columns)
     steps = {int(high) - int(low) for low, high in pairwise(digits)}
-    return steps == {1} or (min(steps) > 0 and all(int(each) % 25 == 0 for each in digits))
+    return min(steps) > 0 and (
+        steps == {1} or len(steps) == 1 < len(digits) - 1 or all(int(each) % 25 == 0 for each in digits)
+    )
 
 
 def columns_under(phrase: Phrase, spans: Sequence[Span]) -> list[int]:
@@ -240,6 +252,10 @@ def _drawn_reach(page: Page, strip: Strip, phrase: Phrase, spans: Sequence[Span]
     left = max((wall for wall in walls if wall < phrase.centre), default=None)
     right = min((wall for wall in walls if wall > phrase.centre), default=None)
     ways = [(left, right)] if left is not None and right is not None else []
+    if ways and sum(ways[0][0] < sum(span) / 2 < ways[0][1] for span in spans) > 1:
+        # A box around a whole block says nothing of its columns.
+        below = (rule.at for rule in page.uprights if rule.reaches(max(floor, strip.base + strip.size)))
+        ways *= any(ways[0][0] + 1 < wall < ways[0][1] - 1 for wall in below)
     if under := rule_between(page, strip.base - strip.size * 0.1, floor, phrase.centre):
         is_underline = under.end - under.start < phrase.right - phrase.left + strip.size
         ways += [] if is_underline else [(under.start, under.end)]

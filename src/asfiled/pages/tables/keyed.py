@@ -22,6 +22,9 @@ _HIGH = re.compile(
     re.IGNORECASE,
 )
 _NO_END = re.compile(r"(?:(?:and|or|&) )?(?:over|above|up|more|greater|higher)|\+|no limit|unlimited|", re.IGNORECASE)
+RATES = re.compile(
+    r"\b(?:rate|premium|factor|charge|cost|fee|credit|relativity)s?\b(?! (?:group|class|code|tier))", re.I
+)
 _ITEM_NUMBER = re.compile(r"\(?[0-9]{0,2}\.?[A-Za-z]?[.)]")
 
 
@@ -97,7 +100,7 @@ def _is_key(found: Keyed, at: int) -> bool:
         return True
     # Figures are keys if the same few come round again, or if they run in order under each earlier key.
     is_rate = any(re.search(r"\.[0-9]*[1-9]", text) and "%" not in text for text in figures)
-    if len(set(groups)) * 1.3 > len(rows):
+    if len(set(groups)) * 1.3 > len(rows) or RATES.search(" ".join(found.headings[at][-1:])):
         return False
     runs = [[text for _, text in run] for _, run in groupby(zip(groups, column, strict=True), key=lambda pair: pair[0])]
     is_ordered = len(runs) == len(set(groups)) and all(map(_is_ordered, runs))

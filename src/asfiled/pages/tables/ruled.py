@@ -74,7 +74,9 @@ def _grid(page: Page, levels: list[Rule], uprights: list[Rule], free: list[Word]
     while rows and _is_banner(rows[0]) and any(len(row.filled) > 1 for row in rows):
         captions.append(rows.pop(0))
     while rows and _is_banner(rows[-1]):
-        rows.pop()  # a note, which is listed with the other lines that are not used
+        # A note, which is listed with the other lines that are not used; or else rows that the rules do not part.
+        if any(_holds_columns(line) for line in _lines(rows.pop().cells[0])):
+            return None
     # A column counts if some cell starts in it, which leaves out the space between double rules.
     starts = sorted({row.cells.index(cell) for row in rows for cell in row.filled})
     kept = [at for at in starts if _has_own_cell(rows, at, starts)]

@@ -9,10 +9,13 @@ from attrs import frozen
 
 from asfiled.pages.geometry.page import Page
 from asfiled.pages.tables.cells import Cell, Row, is_amount, is_entry
-from asfiled.pages.tables.headings import Span
+from asfiled.pages.tables.headings import Span, columns_under
 from asfiled.pages.tables.phrases import HALF_LINE, Strip, rule_between
 
-_OPEN_END = re.compile(r"(?:[-,/&(<>]|\b(?:and|or|of|to|the|with|for|than|in|including|per|but|not))$")
+_OPEN_END = re.compile(
+    r"(?:[-,/&(<>]|\b(?:and|or|of|to|the|with|for|than|in|including|per|but|not|through"
+    r"|(?:to|but|not) (?:under|over)))$"
+)
 _GOES_ON = re.compile(r"[a-z(&]")
 _CLEARLY = 1.12  # how much wider one gap must be than another to count as wider
 
@@ -43,6 +46,10 @@ def rows_of(
             found = [_UP if run[0] else _DOWN] * len(run)
         belongs.update(zip(run, found, strict=True))
 
+    for at, way in belongs.items():
+        if way != _LABEL and not any(columns_under(phrase, spans) for phrase in strips[at].phrases):
+            doubts.append(f"{lines[at].place}: `{lines[at]}` is in no column, and it is not clear which rows it names")
+
     groups: list[list[int]] = []
     for at in range(len(lines)):
         if belongs.get(at) == _UP or belongs.get(at - 1) == _DOWN:
@@ -65,7 +72,7 @@ def _anchors(lines: list[Row], are_rows: list[bool]) -> list[bool]:
         if line.cells[0] is line.cells[-1]:
             return False
         if not has_figures:
-            return is_row
+            return is_row or all(line.texts)
         return is_row or (bool(line.texts[last]) and (len(line.filled) > 1 or is_entry(line.texts[last])))
 
     return list(map(is_anchor, lines, are_rows))

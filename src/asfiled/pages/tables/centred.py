@@ -1,0 +1,25 @@
+"""Gives each row the outer key that a page prints once, halfway down its group, with no rules to show the group."""
+
+from attrs import evolve
+
+from asfiled.pages.tables.cells import is_entry
+from asfiled.pages.tables.phrases import Strip
+
+
+def with_centred_keys(run: list[Strip]) -> list[Strip]:
+    """The lines with those keys repeated, if the groups that they centre on take up every row exactly."""
+    edge = run[0].phrases[0].left
+    keyed = [strip for strip in run if strip.phrases[0].right < edge]
+    rows = [strip for strip in run if strip not in keyed or len(strip.phrases) > 1]
+    if not keyed or not all(is_entry(row.phrases[-1].text) for row in rows):
+        return run
+    found: list[Strip] = []
+    for key in keyed:
+        rest = rows[len(found) :]
+        ends = [
+            at for at, row in enumerate(rest, 1) if abs((rest[0].middle + row.middle) / 2 - key.middle) < key.size / 5
+        ]
+        if not ends:
+            return run
+        found += [row if row is key else evolve(row, phrases=(key.phrases[0], *row.phrases)) for row in rest[: ends[0]]]
+    return found if len(found) == len(rows) else run
