@@ -18,9 +18,9 @@ from asfiled.model.errors import Error, clipped, printable
 from asfiled.pages.documents import Line, text_document
 from asfiled.pages.importer.options import Options
 from asfiled.pages.importer.pdfs import Folder, Pages
-from asfiled.pages.importer.records import Record, tidy
 from asfiled.pages.importer.text import Imported, import_lines, import_records
 from asfiled.pages.pdf import Pdf, is_pdf, opened
+from asfiled.pages.records import Record, tidy
 
 _DRAFT = "_draft/inputs.rules"  # in a folder that is no part of the manual
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(-)\s*([0-9]{1,9})?)?\s*")

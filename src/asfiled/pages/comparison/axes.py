@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from asfiled.model.values import fold
 from asfiled.pages.comparison.text import reading
-from asfiled.pages.tables.bands import Band, band_of, chart_of
+from asfiled.pages.tables.bands import STEP, Band, band_of, chart_of, codes_of
 from asfiled.syntax.cells import unquoted
 
 WILD = ("any", "otherwise")
@@ -20,6 +20,8 @@ def spelling(text: str) -> str:
     """What is left of a word when letter case, spacing, quotes and the order of a date do not count."""
     if (found := reading(text)) and not isinstance(found[0], Decimal):
         return str(found[0])
+    if step := STEP.fullmatch(text):
+        return "each" + re.sub("[$,]", "", step["size"])
     word = fold(unquoted(text)).replace("''", '"').replace("_", "")
     return _SYNONYMS.get(word, word)
 
@@ -38,6 +40,9 @@ class Axis:
             self._places[text].add(at)
         self._spelt = {spelling(text): text for text in self._places}
         self._bands = {text: band for text in self._places if (band := band_of(text))}
+        listed = {code: text for text in self._places for code in codes_of(text)}
+        # Whole numbers alone are amounts, and a range of them is matched by its edges.
+        self._codes = listed if not all(map(str.isdigit, listed)) or any(", " in text for text in self._places) else {}
         self._figures: dict[Decimal | None, list[str]] = defaultdict(list)
         for text, band in self._bands.items():
             if band.is_figure:
@@ -46,6 +51,11 @@ class Axis:
         self._shared = {band.low for band in ranges if not band.ends.over} & {
             band.high for band in ranges if not band.ends.under
         }
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether it is all figures and bands, in one unit."""
+        return len(self._bands) == len(self._places) and len({band.unit for band in self._bands.values()} - {""}) < 2
 
     def places(self, values: Iterable[str]) -> dict[str, set[int]]:
         """For each of a manual's cells, the rows or columns that it stands for."""
@@ -62,8 +72,11 @@ class Axis:
     def _same(self, value: str) -> list[str]:
         if (text := self._spelt.get(spelling(value))) is not None:
             return [text]
-        if band := band_of(unquoted(value)):
-            return self._figures.get(band.low, []) if band.is_figure else self._within(band)
+        band = band_of(unquoted(value))
+        if band and (found := self._figures.get(band.low, []) if band.is_figure else self._within(band)):
+            return found
+        if (codes := codes_of(value)) and all(code in self._codes for code in codes):
+            return list(dict.fromkeys(self._codes[code] for code in codes))
         members = [self._same(member) for member in value.split(", ")] if ", " in value else []
         return [text for member in members for text in member] if all(members) else []
 
@@ -120,7 +133,7 @@ def paired(names: Sequence[str], keys: Sequence[set[str]], axes: Sequence[Axis])
         own = values - set(WILD)
         for number, axis in enumerate(axes if own else ()):
             share = sum(map(bool, axis.places(own).values())) / len(own)
-            if share >= 0.5:
+            if share >= 0.5 or (share and axis.has_amounts and len(own) <= len(set(axis.texts.values())) + 1):
                 is_named = tokens(name) <= tokens(axis.heading)
                 ways.append((share + is_named / 2, -abs(at - number), -number, at))
     found: list[Axis | None] = [None] * len(keys)

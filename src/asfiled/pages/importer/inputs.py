@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from textwrap import fill
 
 from asfiled.model import tree, types
-from asfiled.pages.importer.spelling import parsed, quoted_text
+from asfiled.pages.importer.spelling import CODES, parsed, quoted_text
 from asfiled.syntax.cells import key_type
 
 
@@ -31,7 +31,7 @@ def _type(cells: list[str]) -> str:
     found = key_type(cells)
     if not isinstance(found, types.Choice):
         return "count" if all(map(str.isdigit, own)) else str(found)
-    if all(re.fullmatch(r"[0-9]+(?:(?:, | \.\. )[0-9]+)*", cell) for cell in own):
+    if all(CODES.fullmatch(cell) for cell in own):
         widths = {len(code) for cell in own for code in re.findall("[0-9]+", cell)}
         return f"code of {widths.pop()} digits" if len(widths) == 1 else "code"
     # A choice is kept on one line.

@@ -2,7 +2,7 @@
 
 from asfiled.pages.importer.layout import Layout
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record
+from asfiled.pages.records import Record
 
 
 def full_keys(layout: Layout, options: Options) -> tuple[list[list[str]], list[Record]]:

@@ -10,7 +10,7 @@ from attrs import frozen
 from asfiled.model.errors import Error
 from asfiled.model.values import fold, is_date
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record, is_numeric, is_value
+from asfiled.pages.records import Record, is_numeric, is_value
 from asfiled.syntax.cells import NO_VALUE
 
 

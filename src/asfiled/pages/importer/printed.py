@@ -11,13 +11,14 @@ from asfiled.model.values import Unreadable, fold, is_date, is_figure, read_date
 from asfiled.pages.importer.options import Options
 from asfiled.pages.importer.printed_keys import Key, key_of
 from asfiled.pages.importer.printed_values import Values, basis_in, refusal, values_of
-from asfiled.pages.importer.spelling import name_of, parsed, quoted_text, table_text
+from asfiled.pages.importer.spelling import name_of, parsed, quoted_text, replacement, table_text
 from asfiled.pages.tables.bands import band_of
 from asfiled.pages.tables.cells import Row, Table
 from asfiled.pages.tables.keyed import RATES, Keyed, keyed
 
 _RESERVED = ("if", "not", "refer", "effective")
 _POINTER = re.compile(r"see (?:\w+ )?(?:below|above)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"\b(?:thousands|millions)\b|\(\$?000(?:.?s| omitted)?\)", re.IGNORECASE)
 _LONGEST = 60  # characters of a name that is made from a title
 
 
@@ -84,6 +85,8 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
         columns = _named(_column_names(headings, by, options, prefix), headings, parts, options, title_basis)
         text = _lists(by, axes, keys, columns, found, options)
     parsed(text)
+    if scale := _THOUSANDS.search(" ".join([table.title, *map(" ".join, table.headings)])):
+        notes.append(f"warning: the page says `{scale[0]}`, and its figures are written as printed, not multiplied")
     if (basis := basis_in(table.title)) and ": per " not in text:
         notes.append(f'the title says `{basis}`; if that is so of every column, give --type "{basis}"')
     notes += [note for key in (*keys, *filter(None, [along])) for note in key.notes]
@@ -162,7 +165,7 @@ def _keys(found: Keyed, options: Options) -> list[Key]:
             elif "^" in text and text not in options.replace:
                 plain = re.sub(r"\^\S+", "", text)
                 raise refusal(
-                    row, f'`{text}` has a footnote; if it does not change the key, give --replace "{text}={plain}"'
+                    row, f"`{text}` has a footnote; if it does not change the key, give {replacement(text, plain)}"
                 )
         outer = [tuple(texts[:at]) for texts in found.texts]
         keys.append(key_of(" ".join(found.headings[at]), texts, outer, options))

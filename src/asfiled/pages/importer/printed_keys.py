@@ -7,12 +7,13 @@ from decimal import Decimal
 
 from attrs import Factory, define
 
-from asfiled.model.values import fold, is_date
+from asfiled.model.types import MONEY
+from asfiled.model.values import Unreadable, fold, is_date
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.spelling import key_cells, quoted_text
-from asfiled.pages.tables.bands import CHARTS, Band, band_of, chart_of
+from asfiled.pages.importer.spelling import CODES, key_cells, quoted_text
+from asfiled.pages.tables.bands import CHARTS, STEP, Band, band_of, chart_of, codes_of
+from asfiled.syntax.cells import read_key
 
-_EACH = re.compile(r"(?:for )?each add(?:itional|'l) \$?[0-9,]*[0-9]", re.IGNORECASE)
 _NOT_APPLICABLE = ("n/a", "na", "all", "any", "notapplicable")
 _MOST_APART = 3  # rows of words among bands, such as `Minimum`
 
@@ -69,7 +70,7 @@ def _as_bands(texts: list[str], key: Key) -> dict[str, str | None] | None:
 
     if (chart := chart_of(key.heading)) and sum(band.is_figure for band in bands.values()) * 2 > len(bands):
         key.heading, key.reading = CHARTS[chart].sub("", key.heading), f" {chart}"
-    extends = [text for text in words if _EACH.match(text)]
+    extends = [text for text in words if STEP.fullmatch(text)]
     if words and not (has_ranges or key.reading or extends):
         return None
     if len(words) > min(_MOST_APART, len(bands)) or any(re.search("[0-9]", text) for text in set(words) - set(extends)):
@@ -78,7 +79,7 @@ def _as_bands(texts: list[str], key: Key) -> dict[str, str | None] | None:
         key.reading = _declared(list(bands.values()), is_money)
     key.notes += [f"the bands of `{key.heading}` are in the unit `{unit}`" for unit in units]
     # Only a chart says how a part of a step is charged.
-    steps = {text: text.lower() for text in extends if key.reading == " up to" and _EACH.fullmatch(text)}
+    steps = {text: text for text in extends if key.reading == " up to" and _is_step(text)}
     return dict.fromkeys(words) | steps | {text: str(band) for text, band in bands.items()}
 
 
@@ -96,12 +97,23 @@ def _declared(bands: list[Band], is_money: bool) -> str:
     return ": factor in steps of 0.01" if Decimal("0.01") in steps else ": factor"
 
 
+def _is_step(text: str) -> bool:
+    """Whether the rule language reads the cell as a chart's `each additional` row."""
+    try:
+        return read_key(text, MONEY).each is not None
+    except Unreadable:
+        return False
+
+
 def _as_words(texts: list[str]) -> dict[str, str | None]:
-    """Lists and ranges of codes are kept if every cell is one. Otherwise each cell is one value, as printed."""
+    """Lists and ranges of codes are kept. Otherwise each cell is one value, as printed."""
     cells = key_cells(texts, Options())
-    if all(
-        is_date(text) or re.fullmatch(r"[0-9]+(?:(?:, | \.\. )[0-9]+)*", cell)
-        for text, cell in zip(texts, cells, strict=True)
-    ):
+    if all(map(is_date, texts)) or all(CODES.fullmatch(cell) for cell in cells):
         return dict(zip(texts, cells, strict=True))
-    return {text: quoted_text(text, always=bool(band_of(text)) and not text.isdigit()) for text in texts}
+    # Beside codes such as `8B`, a range of codes has to be spelt out.
+    are_codes = sum(bool(codes_of(text)) for text in texts) * 2 > len(texts)
+    return {
+        text: ", ".join(codes_of(text) * are_codes)
+        or quoted_text(text, always=bool(band_of(text)) and not text.isdigit())
+        for text in texts
+    }

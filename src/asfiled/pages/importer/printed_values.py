@@ -9,8 +9,8 @@ from asfiled.model.errors import Error, clipped
 from asfiled.model.values import fold, is_figure, respelt_figure
 from asfiled.pages.documents import Line
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record
-from asfiled.pages.importer.spelling import quoted_text, value_cell
+from asfiled.pages.importer.spelling import quoted_text, replacement, value_cell
+from asfiled.pages.records import Record
 from asfiled.pages.tables.cells import DASHES, PER, SHARE, Row, is_amount
 
 _BASIS = re.compile(
@@ -100,6 +100,9 @@ def _cell(text: str, is_numeric: bool, row: Row, options: Options, notes: list[s
         raise refusal(row, f"`{clipped(text)}` is several figures in one cell, and nothing on the page parts them")
     if is_numeric and (marked := re.fullmatch(r"(.+?) ?(?:\^\S+|[*†‡]+)", text)) and is_figure(marked[1]):
         raise refusal(
-            row, f'`{text}` has a footnote; if it does not change the figure, give --replace "{text}={marked[1]}"'
+            row, f"`{text}` has a footnote; if it does not change the figure, give {replacement(text, marked[1])}"
         )
+    if is_numeric and text and text not in DASHES and not is_amount(text):
+        advice = f"give {replacement(text, 'X')} with the figure that it means for X, or `-` if it means no value"
+        raise refusal(row, f"`{clipped(text)}` is not a figure; {advice}")
     return value_cell(respelt_figure(text), is_numeric, False, _record(row), options)

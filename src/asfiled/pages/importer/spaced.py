@@ -10,7 +10,7 @@ from attrs import frozen
 from asfiled.model.errors import Error
 from asfiled.pages.documents import Line, unmarked
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record, is_numeric, is_value, within_limit
+from asfiled.pages.records import Record, is_numeric, is_value, within_limit
 from asfiled.syntax.cells import NO_VALUE
 
 _WORD = re.compile(r"(?:\$ +)?\S+(?: %(?!\S))?")

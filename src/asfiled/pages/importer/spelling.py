@@ -1,6 +1,7 @@
 """Writes a page's cells as a rule file's cells, keeping each figure as it is displayed."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,10 +10,12 @@ from asfiled.model import redlines, tree
 from asfiled.model.errors import Error, File, clipped
 from asfiled.model.values import is_date, is_figure
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record, is_marked, is_numeric
+from asfiled.pages.records import Record, is_marked, is_numeric
 from asfiled.syntax.cells import NO_VALUE
 from asfiled.syntax.formatter import INDENT, aligned_rows
 from asfiled.syntax.parser import parse
+
+CODES = re.compile(r"[0-9]+(?:(?:, | \.\. )[0-9]+)*")  # a key cell that holds only codes of digits
 
 _AMOUNT = r"\$?[0-9]{1,30}(?:,[0-9]{3}){0,9}(?:\.[0-9]{1,30})?%?"
 _RANGE = re.compile(rf"({_AMOUNT}) ?(?:[-–—]|\.\.|to) ?({_AMOUNT})")
@@ -39,6 +42,12 @@ def parsed(text: str) -> list[tree.Statement]:
         cause = "\n".join([faults[0].message, *faults[0].spans[0].excerpt()])
         raise Error(f"the table does not read back; check the names and replacements given: {cause}")
     return statements
+
+
+def replacement(old: str, new: str) -> str:
+    """The option, quoted so that a shell leaves a `$` alone."""
+    pair = f"{old}={new}"
+    return "--replace " + (shlex.quote(pair) if re.search(r'[$"`!\\]', pair) else f'"{pair}"')
 
 
 def quoted_text(text: str, always: bool = False) -> str:
@@ -109,7 +118,7 @@ def value_cell(text: str, numeric: bool, semicolons: bool, row: Record, options:
         return pair[redlines.SIDES.index(options.redline)]
     if numeric or is_marked(text):
         shown = clipped(text)
-        raise row.refusal(f'`{shown}` is not a figure; say what it means, as in --replace "{shown}=-"')
+        raise row.refusal(f"`{shown}` is not a figure; say what it means, as in {replacement(shown, '-')}")
     return text if is_date(text) else quoted_text(text)
 
 

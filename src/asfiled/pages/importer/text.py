@@ -13,9 +13,9 @@ from asfiled.pages.documents import Line, unmarked
 from asfiled.pages.importer.keys import full_keys
 from asfiled.pages.importer.layout import Layout, find_layout
 from asfiled.pages.importer.options import Options
-from asfiled.pages.importer.records import Record, delimited, delimiter, is_numeric, tidy, within_limit
 from asfiled.pages.importer.spaced import spaced
 from asfiled.pages.importer.spelling import key_cells, name_of, parsed, table_text, value_cell
+from asfiled.pages.records import Record, delimited, delimiter, is_numeric, tidy, within_limit
 from asfiled.syntax.cells import NO_VALUE
 
 _Named = tuple[list[str], list[Line]]  # names, and the lines of the heading that gave them

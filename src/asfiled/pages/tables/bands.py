@@ -13,6 +13,9 @@ _FIGURE = r"\$?[0-9][0-9,]*(?:\.[0-9]+)?%?"
 _UNIT = re.compile(
     r"(?<=[0-9+]) ?(?P<unit>(?!(?:to|and|or|but|up|through|thru)\b)[a-z]{2,12}?)s?\.?(?: old| of age)?(?= |$)", re.I
 )
+_TIER = re.compile(r"(?:(?:on|for) )?(?:the )?(?:(?P<first>first)|next) (?P<size>\$?[0-9][0-9,]{0,18})", re.I)
+STEP = re.compile(r"(?:for )?each add(?:itional|['’]l)\.? (?P<size>\$?[0-9,]*[0-9])\b.*", re.IGNORECASE)
+_MOST_CODES = 30  # in a range that is spelt out
 _SCALES = ("million", "thousand", "billion", "mil", "mm")  # which are no units
 _RESPELT = [
     (re.compile(pattern, re.IGNORECASE), spelling)
@@ -20,6 +23,7 @@ _RESPELT = [
         (r"^\[(.*)\]$|^(.*):$", r"\1\2"),
         (r"\$ ", "$"),
         (r"\bthru\b", "through"),
+        (r"^(?:all|excess|amounts?) over\b", "over"),
         (r"(?<=[0-9]), (?=but|and|up|to)", " "),
         (r"\b(?:(?:but|and) )?not (?:exceeding|to exceed|greater than|in excess of)\b", "not over"),
         (rf"^({_FIGURE}) [-–—] (over|above|up)$", r"\1 and \2"),
@@ -64,6 +68,37 @@ class Band:
         if over:
             return f"over {low} {'to under' if under else 'up to'} {high}"
         return f"{low} to under {high}" if under else f"{low} .. {high}"
+
+
+def codes_of(text: str) -> list[str]:
+    """The codes that a cell lists, as `1-3, 8B` lists 1, 2, 3 and 8B. Nothing, if it is any other text."""
+    codes = []
+    for member in re.split(r",? (?:and|or|&) |, ", text):
+        span = re.fullmatch(r"([0-9]{1,5}) ?(?:[-–]|\.\.|to) ?([0-9]{1,5})", member)
+        if span and 0 < int(span[2]) - int(span[1]) <= _MOST_CODES:
+            codes += [str(code).zfill(len(span[1])) for code in range(int(span[1]), int(span[2]) + 1)]
+        elif re.fullmatch("[0-9A-Z]{1,5}", member):
+            codes.append(member)
+        else:
+            return []
+    return codes
+
+
+def added_up(texts: list[str]) -> list[str]:
+    """Tiers such as `First $100,000`, `Next $400,000` and `Balance`, as bands. Other texts are unchanged."""
+    found, total = [], ""
+    for text in texts:
+        tier = _TIER.fullmatch(text)
+        if tier and tier["first"]:
+            total = tier["size"]
+            found.append(f"up to {total}")
+        elif tier and total:
+            size = int(re.sub("[$,]", "", total)) + int(re.sub("[$,]", "", tier["size"]))
+            low, total = total, "$" * ("$" in total) + f"{size:,}"
+            found.append(f"over {low} up to {total}")
+        else:
+            found.append(f"over {total}" if total and text.lower() in ("balance", "remainder", "excess") else text)
+    return found
 
 
 @lru_cache(2**14)

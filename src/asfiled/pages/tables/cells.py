@@ -8,9 +8,10 @@ from attrs import Factory, define, frozen
 
 from asfiled.model.values import is_figure
 from asfiled.pages.geometry.page import Box, Page, Word, edition_of, text_of
-from asfiled.pages.importer.records import is_value
+from asfiled.pages.records import is_value
 
 DASHES = ("-", "–", "—", "--", "---", "−")
+DITTOS = ('"', "”", "“", "″", "〃", "''", "ditto", "Ditto", "do.")
 PER = re.compile(r"(?P<rate>.{1,20}?) ?(?:per|/|for each) ?(?P<basis>\$ ?[0-9][0-9,]{0,14})(?: of [a-z ]+)?", re.I)
 
 _IN_PLACE = re.compile(r"no charge|not (?:available|applicable|offered)|ineligible|decline|(?:see|refer to) .*", re.I)
@@ -32,7 +33,7 @@ def is_amount(text: str) -> bool:
 @lru_cache(2**16)
 def is_entry(text: str) -> bool:
     """An amount, or what a page prints in place of one."""
-    return is_amount(text) or text in DASHES or is_value(text) or bool(_IN_PLACE.fullmatch(text))
+    return is_amount(text) or text in DASHES + DITTOS or is_value(text) or bool(_IN_PLACE.fullmatch(text))
 
 
 def numbers_columns(texts: Iterable[str]) -> bool:

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 from asfiled.model.values import fold, is_date
 from asfiled.pages.geometry.page import Page
+from asfiled.pages.tables.bands import band_of
 from asfiled.pages.tables.cells import Cell, Row, is_amount, is_entry, is_folio, numbers_columns, style_of
 from asfiled.pages.tables.phrases import Phrase, Strip, rule_between
 
@@ -41,7 +42,9 @@ def heading_depth(rows: Sequence[Row], known: int = 0) -> int:
 
 def _reads_as_row(row: Row) -> bool:
     """Whether plain words start with a figure, as a key or a charge does and a heading does not."""
-    is_charge = any(re.match(r"\$[0-9][0-9,.]* \w+ \w+|[0-9.]+% \w+ \w+", text) for text in row.texts)
+    is_charge = any(
+        re.match(r"\$[0-9][0-9,.]* \w+ \w+|[0-9.]+% \w+ \w+", text) and not band_of(text) for text in row.texts
+    )
     return not row.filled[-1].is_bold and not numbers_columns(row.texts) and (is_amount(row.texts[0]) or is_charge)
 
 

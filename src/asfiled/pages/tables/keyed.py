@@ -9,9 +9,9 @@ from attrs import Factory, define
 from asfiled.files.conventions import is_total
 from asfiled.model.errors import printable
 from asfiled.model.values import fold, is_figure, respelt_figure
-from asfiled.pages.importer.records import tidy
-from asfiled.pages.tables.bands import band_of
-from asfiled.pages.tables.cells import DASHES, Row, Table, is_amount, is_entry
+from asfiled.pages.records import tidy
+from asfiled.pages.tables.bands import added_up, band_of
+from asfiled.pages.tables.cells import DASHES, DITTOS, Row, Table, is_amount, is_entry
 
 _LOW = re.compile(
     r"\b(?:(?P<over>over|more than|greater than|above|exceeding)|min(?:imum)?|from|low(?:er)?|at least)\b", re.I
@@ -52,6 +52,8 @@ def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str
     found = Keyed(list(table.headings), [], [])
     for row in table.rows:
         texts = [respelt_figure(printable(tidy(cell.edition(earlier)))) for cell in row.cells]
+        if found.texts:
+            texts = [above if text in DITTOS else text for above, text in zip(found.texts[-1], texts, strict=True)]
         label = next(filter(None, texts), "")
         gone = [bool(cell.text) and not text for cell, text in zip(row.cells, texts, strict=True)]
         if any(gone) and not any(texts[gone.index(True) :]):
@@ -77,6 +79,8 @@ def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str
             # A blank key repeats the one above, unless the row prints a key before it.
             if not texts[at] and texts[:at] == above[:at] and not _prints_key(row, over, at):
                 texts[at] = above[at]
+        for texts, text in zip(found.texts, added_up(found.column(at)), strict=True):
+            texts[at] = text
         found.keys += 1
     return found
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from attrs import evolve
 
 from asfiled.model import redlines, tree
-from asfiled.model.errors import Error, suggestion
+from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.tree import Entry
 from asfiled.model.values import fold
 from asfiled.pages.comparison.overlay import Overlay
@@ -51,6 +51,7 @@ class Comparison:
         self._filing = _chosen(filings, filed.document, filing)
         self._prior = filings[: filings.index(self._filing)][-1:] if filings else []
         self._overlays: list[tuple[tree.Defining, Overlay]] = []
+        self._unmatched: list[str] = []
         self.notes = [f"Rows of {self._filing or source.name} were looked for in {filed.name}."]
 
         self._filed = filed.side()
@@ -75,6 +76,7 @@ class Comparison:
         if origin.filing == self._filing:
             checks, compared = check_section(entries, self._filed)
             self._overlays += compared.overlays
+            self._unmatched += compared.unmatched
             return self._with_struck(checks, entries) if self._document.struck else checks
         checks, _ = check_section(entries, self._earlier)
         if checks and sum(check.ok for check in checks) * 2 <= len(checks):
@@ -86,28 +88,38 @@ class Comparison:
         """Says of a missing row that it is struck out, if it is."""
         if all(check.ok for check in checks):
             return checks
-        struck = {check.line: check.detail for check in check_section(entries, self._earlier)[0] if check.ok}
+        struck = {
+            (check.file, check.line): check.detail for check in check_section(entries, self._earlier)[0] if check.ok
+        }
         return [
-            evolve(check, detail=f"{_STRUCK} on {struck[check.line]}\n{check.detail}")
-            if not check.ok and check.line in struck
+            evolve(check, detail=f"{_STRUCK} on {struck[check.file, check.line]}\n{check.detail}")
+            if not check.ok and (check.file, check.line) in struck
             else check
             for check in checks
         ]
 
+    def checks_of(self, sections: list[list[Entry]]) -> list[Check]:
+        """A check for each of their rows, and then one for each printed row that their tables lack."""
+        self._overlays, self._unmatched = [], []
+        checks = [check for section in sections for check in self.section(section)]
+        entries = [entry for section in sections for entry in section if not getattr(entry.statement, "keys", ())]
+        lone: set[Value] = {cell.reading[0] for entry in entries for column in figures_of(entry) for cell in column}
+        return [*checks, *lacking(self._overlays, lone)]
+
     def checks(self) -> list[Check]:
-        source = self._source
-        own = _sections([*source.entries, *source.exhibits[0]], self._filing)
-        prior = [section for filing in self._prior for section in _sections(source.entries, filing)]
-        checks = [check for section in own + prior for check in self.section(section)]
-        found, name = sum(check.ok or check.detail.startswith(_STRUCK) for check in checks), self._filing or source.name
-        if not checks:
+        source, name = self._source, self._filing or self._source.name
+        sections = _sections([*source.entries, *source.exhibits[0]], self._filing)
+        sections += [section for filing in self._prior for section in _sections(source.entries, filing)]
+        if not (checks := self.checks_of(sections)):
             raise Error(f"{name} has no figures to look for")
+        found = sum(check.ok or check.detail.startswith(_STRUCK) for check in checks)
         if len(checks) >= 20 and found * 10 < len(checks) and not self._overlays:
             raise Error(f"{self._document.name} does not seem to be {name}: it holds {found:,} of {len(checks):,} rows")
-        entries = [entry for section in own for entry in section if not getattr(entry.statement, "keys", ())]
-        lone: set[Value] = {cell.reading[0] for entry in entries for column in figures_of(entry) for cell in column}
+        if self._unmatched:
+            names = clipped(", ".join(self._unmatched), 300)
+            self.notes.append(f"No printed table has the keys of {names}: only the figures were looked for, by line.")
         self.notes += self._document.warnings(dict.fromkeys(overlay.printed.table for _, overlay in self._overlays))
-        return [*checks, *lacking(self._overlays, lone)]
+        return checks
 
 
 def _chosen(filings: list[str], document: Document, given: str | None) -> str:

@@ -11,8 +11,8 @@ from asfiled.verify.against.filed import Side
 from asfiled.verify.against.tables import Compared, compare_tables
 from asfiled.verify.results import Check
 
-# For each line of the rule file: its statement, its keys, where its figures were found, and what is wrong with them.
-_Rows = dict[int, tuple[tree.Defining, tuple[str, ...], list[str], list[str]]]
+# For each file and line: its statement, its keys, where its figures were found, and what is wrong with them.
+_Rows = dict[tuple[str, int], tuple[tree.Defining, tuple[str, ...], list[str], list[str]]]
 
 
 def check_section(section: list[Entry], side: Side) -> tuple[list[Check], Compared]:
@@ -20,19 +20,22 @@ def check_section(section: list[Entry], side: Side) -> tuple[list[Check], Compar
     compared, rows = compare_tables(section, side), _Rows()
     for statement, given, place, fault in compared.cells:
         keys = given.keys[: len(given.keys) - (isinstance(statement, tree.Table) and statement.across)]
-        _, _, places, reasons = rows.setdefault(given.span.line, (statement, keys, [], []))
+        _, _, places, reasons = rows.setdefault((given.span.file.name, given.span.line), (statement, keys, [], []))
         (reasons if fault else places).append(fault or place)
 
-    settled = {given.span.start for _, given, _, _ in compared.cells}
+    settled = {(given.span.file, given.span.start) for _, given, _, _ in compared.cells}
     encoded = []
     for entry in section:
-        columns = [[cell for cell in column if cell.span.start not in settled] for column in figures_of(entry)]
+        columns = [
+            [cell for cell in column if (cell.span.file, cell.span.start) not in settled]
+            for column in figures_of(entry)
+        ]
         if isinstance(entry.statement, tree.Defining) and any(columns):
             encoded.append((entry.statement, list(filter(None, columns))))
     if encoded:
         pages = {page for _, overlay in compared.overlays for page in overlay.printed.table.pages}
         _search(encoded, side.text, [at for at, line in enumerate(side.text.lines) if line.page in pages], rows)
-    return [_check(line, *rows[line]) for line in sorted(rows)], compared
+    return [_check(file, line, *rows[file, line]) for file, line in sorted(rows)], compared
 
 
 def _search(encoded: list[tuple[tree.Defining, list[list[Cell]]]], text: Text, anchors: list[int], rows: _Rows) -> None:
@@ -56,13 +59,17 @@ def _search(encoded: list[tuple[tree.Defining, list[list[Cell]]]], text: Text, a
         for number, (strip, at) in enumerate(zip(run.strips, run.lines, strict=True)):
             wrong, why = failed.get(number, ([], ""))
             for cell in strip.cells:
-                _, _, places, reasons = rows.setdefault(cell.span.line, (statement, cell.keys, [], []))
+                _, _, places, reasons = rows.setdefault(
+                    (cell.span.file.name, cell.span.line), (statement, cell.keys, [], [])
+                )
                 places += [] if at is None else [text.lines[at].place]
                 reasons += [why] * (cell in wrong)
 
 
-def _check(line: int, statement: tree.Defining, keys: tuple[str, ...], places: list[str], reasons: list[str]) -> Check:
+def _check(
+    file: str, line: int, statement: tree.Defining, keys: tuple[str, ...], places: list[str], reasons: list[str]
+) -> Check:
     names = [name.text for name in statement.names]
     name = names[0] + ", …" * (len(names) > 1) + (f" [{' | '.join(keys)}]" if keys else "")
     detail = "\n".join(dict.fromkeys(reasons)) or "; ".join(dict.fromkeys(places))
-    return Check("row", name, "missing" if reasons else "found", statement.span.file.name, line, detail)
+    return Check("row", name, "missing" if reasons else "found", file, line, detail)

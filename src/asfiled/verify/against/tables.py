@@ -22,6 +22,7 @@ class Compared:
 
     cells: list[tuple[tree.Defining, Given, str, str]] = Factory(list)
     overlays: list[tuple[tree.Defining, Overlay]] = Factory(list)
+    unmatched: list[str] = Factory(list)  # the names of tables that the document does not seem to have
 
 
 def compare_tables(section: Sequence[tree.Entry], side: Side) -> Compared:
@@ -37,6 +38,7 @@ def compare_tables(section: Sequence[tree.Entry], side: Side) -> Compared:
                 outcome = overlaid(givens, names, entry.origin.cite, side.tables)
                 _add(compared, outcome, dict.fromkeys(givens, statement), side)
                 compared.overlays += [(statement, overlay) for overlay in outcome.overlays]
+                compared.unmatched += [] if outcome.overlays else [statement.names[0].text]
             case tree.Formula() | tree.Table(keys=[]):
                 spans = [cell.span for column in figures_of(entry) for cell in column]
                 lone |= {Given(span, span.text, (), statement.names[0].text): statement for span in spans}
