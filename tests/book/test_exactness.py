@@ -15,7 +15,7 @@ from benchmarks import by_peril
 
 import asfiled
 from asfiled.book.batches import BookRater
-from asfiled.book.columns.fractions import Recipe
+from asfiled.book.columns.fractions import Fractions, Recipe
 from asfiled.book.rows.layout import Layout
 from asfiled.model.keys import Keys
 from asfiled.rating.rater import EditionRater, Rater
@@ -72,6 +72,17 @@ def test_ties_among_factors_that_are_mostly_one_need_no_big_integers(manual, wid
     frame = pl.DataFrame([factors(pick, 2) | {"base": f"{row}.5"} for row in range(2000)])
     assert manual(f"{PRODUCT}output y = round(x)").rate_book(frame)["y"].to_list() == list(range(1, 2001))
     assert wide_rows and not any(wide_rows)
+
+
+def test_a_long_chain_of_differences_is_not_worked_out_again_at_each_step(manual, monkeypatch):
+    steps = "".join(f"x{number + 1} = x{number} × 1.01 - 0.003\n" for number in range(100))
+    rules, rows, add = manual(f"input x0: factor\n{steps}output y = round(x100, 9)"), [], Fractions.__add__
+    monkeypatch.setattr(Fractions, "__add__", lambda a, b: rows.append(len(a.top)) or add(a, b))
+    starts = [Fraction(number, 1000) for number in range(400)]
+    rated = rules.rate_book(pl.DataFrame({"x0": list(map(float, starts))}))
+    fixed = Fraction(3, 10)
+    assert rated["y"].to_list() == [round(fixed + (x - fixed) * Fraction(101, 100) ** 100, 9) for x in starts]
+    assert sum(rows) < 3 * 100 * len(starts)
 
 
 def test_ties_in_sums_and_products_over_items(write):

@@ -144,9 +144,23 @@ def test_policies_that_are_refused_alike_are_explained_once(auto, quotes):
     cars = [(id, car, 100 + id) for id in range(60) for car in (0, 1)]
     frame = pl.DataFrame(cars, ["policy_id", "cars", "cost"], orient="row")
     frame = frame.with_columns(pl.when(pl.col("policy_id") % 2 != pl.col("cars")).then("cost"))
-    errors = auto.rate_book(frame, drivers="", claims="", renewal="no")["error"]
+    errors = auto.rate_book(frame, drivers="", renewal="no")["error"]
     assert [error[:25] for error in errors[::2]] == ["`cars[0].cost` is missing", "`cars[1].cost` is missing"] * 30
     assert len(quotes) == 2
+
+
+def test_a_list_that_may_be_left_out_needs_no_ids():
+    manual = asfiled.load("sample-auto")
+    car = {"vehicles": 1, "zip": "00101", "model_year": 2020, "cost_new": 20_000}
+    driver, ticket = {"drivers": 1, "birth_date": "1980-01-01"}, {"kind": "major violation", "occurred": "2025-01-01"}
+    rows = [{"policy_id": 1} | car, {"policy_id": 1} | driver, {"policy_id": 2} | car | driver | ticket]
+    risk = {"effective": "2025-06-01", "vehicles": [{name: car[name] for name in car if name != "vehicles"}]}
+    clean, ticketed = (
+        manual.rate(risk | {"drivers": [{"birth_date": "1980-01-01", "incidents": incidents}]})["premium"]
+        for incidents in ([], [ticket])
+    )
+    assert manual.rate_book(pl.DataFrame(rows), effective="2025-06-01")["premium"].to_list() == [clean, None, ticketed]
+    assert manual.rate_book(pl.DataFrame(rows[:2]), effective="2025-06-01")["premium"].to_list() == [clean, None]
 
 
 def test_an_impact_totals_outputs_over_their_keys_and_moves_renewals_on_their_own_date(auto):

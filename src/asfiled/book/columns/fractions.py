@@ -58,6 +58,11 @@ class Fractions:
         return Fractions(top, self.bottom * np.maximum(abs(other.top), 1))
 
     def __add__(self, other: "Fractions") -> "Fractions":
+        if self.top.dtype == object:
+            # Over the least common bottom, which is far quicker to find than the lowest terms of long numbers.
+            common = np.gcd(self.bottom, other.bottom)
+            mine, theirs = other.bottom // common, self.bottom // common
+            return Fractions(self.top * mine + other.top * theirs, self.bottom * mine)
         mine, theirs = self._crossed(other)
         return Fractions(mine + theirs, self.bottom * other.bottom).reduced()
 
@@ -133,6 +138,12 @@ class Recipe:
     method: Callable[..., Fractions]
     operands: tuple["Recipe", ...] = ()
 
+    @classmethod
+    def of(cls, exact: Fractions) -> "Recipe":
+        """For values that are known already, in Python's integers."""
+        narrow = Fractions(*(np.clip(part, -(2**60), 2**60).astype(float) for part in (exact.top, exact.bottom)))
+        return cls(lambda rows, wide: (exact if wide else narrow).taken(rows))
+
     def on(self, rows: Rows, wide: bool) -> Fractions:
         """A step that is used twice is worked out once. There is no recursion, as a recipe may be very long."""
         found: dict[Recipe, Fractions] = {}
@@ -156,6 +167,13 @@ class Recipe:
             yield block[held], Fractions(narrow.top[held].astype(np.int64), narrow.bottom[held].astype(np.int64))
             if not held.all():
                 yield block[~held], self.on(block[~held], True)
+
+    def whole(self, present: Mask) -> Fractions:
+        """The whole column in Python's integers, with 0 where there is no value."""
+        found = Fractions(np.zeros(len(present), object), np.ones(len(present), object))
+        for rows, exact in self.solved(np.flatnonzero(present)):
+            found.top[rows], found.bottom[rows] = exact.top, exact.bottom
+        return found
 
     def settle(self, cells: Array, doubtful: Mask, answer: Callable[[Fractions], Any]) -> None:
         """Overwrites the doubtful cells with an answer from their exact values."""

@@ -32,7 +32,6 @@ _WORST = 2.0**-28
 _WHOLE = 2**50  # whole numbers below this are exact in a float, with room to add a few
 _FLOAT_BITS = 1024  # of the largest float
 _MAGNIFIED = 2**8  # how far a subtraction may magnify the error, before the row is worked out exactly
-_MOST_AFTER_SUBTRACTION = 2.0**-32
 
 
 @contextmanager
@@ -81,8 +80,10 @@ class Numbers:
         if bits > 3 * limits.RESULT_DIGITS or (scale or 1).bit_length() > 3 * limits.RESULT_DIGITS:
             raise OverflowError  # the evaluator may refuse so long a number, so its own arithmetic must decide
         if error > _WORST:
-            recipe.settle(estimates, ~np.isnan(estimates), Fractions.floats)
-            error = ROUNDOFF
+            # Start afresh from the exact values, so that no later step need work them out again.
+            absent = np.isnan(estimates)
+            exact = recipe.whole(~absent)
+            return cls(np.where(absent, np.nan, exact.floats()), ROUNDOFF, Recipe.of(exact), scale, bits)
         return cls(estimates, error, recipe, scale, bits)
 
     def __len__(self) -> int:
@@ -233,11 +234,11 @@ def total(
     if scale and snaps(error, largest, scale):
         return Numbers.scaled(snapped(estimates, scale), scale)
     if sizes:
-        # Where little is left of the terms, their error is too large a share of it.
+        # Where little is left of the terms, their error is too large a share of it. Less is allowed near `_WORST`.
         gross, net = sizes(), abs(estimates)
-        cancelled = gross > net * min(_MAGNIFIED, _MOST_AFTER_SUBTRACTION / error)
+        cancelled = gross > net * min(max(_WORST / 16 / error, 16), _MAGNIFIED)
         net[cancelled] = np.nan
-        error = (error + ROUNDOFF) * float(np.fmax.reduce(gross / net, initial=1)) * 1.01
+        error = (error + ROUNDOFF) * float(np.fmax.reduce(gross / net, initial=1)) * 1.0001
         recipe.settle(estimates, cancelled, Fractions.floats)
     return Numbers.derived(estimates, error, recipe, scale, bits)
 
@@ -289,11 +290,9 @@ def _figures(values: Values) -> Numbers:
     """A row for each value."""
     exact = Fractions.listed(values.items)
     estimates = np.where(values.present, exact.floats(), np.nan)
-    narrow = Fractions(*(np.clip(part, -(2**60), 2**60).astype(float) for part in (exact.top, exact.bottom)))
     bits = max(abs(exact.top).max(initial=1), exact.bottom.max(initial=1)).bit_length()
     scale: int | None = 1
     for bottom in set(exact.bottom.tolist()):
         scale = lcm(scale, bottom) if scale and scale.bit_length() < _FLOAT_BITS else None
     error = 0 if scale == 1 and bits <= 53 else ROUNDOFF
-    recipe = Recipe(lambda rows, wide: (exact if wide else narrow).taken(rows))
-    return Numbers.derived(estimates, error, recipe, scale, bits)
+    return Numbers.derived(estimates, error, Recipe.of(exact), scale, bits)

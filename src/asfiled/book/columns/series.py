@@ -29,7 +29,7 @@ def _from_values(vector: Coded, type: pl.DataType, least: int) -> pl.Series:
     values = vector.values.items
     if type.is_numeric():
         exact = Fractions.listed(values)
-        if (column := _decimals(exact.top, exact.bottom, least)) is not None:
+        if (column := _decimals(exact, least)) is not None:
             return _blanked(column, ~vector.values.present)
     if type in (pl.Date, pl.Boolean):
         return pl.Series(values, dtype=type)
@@ -42,14 +42,12 @@ def _from_numbers(vector: Numbers, least: int) -> pl.Series | None:
     with guarded():
         if places is not None and (wholes := vector.wholes(10**places)) is not None:
             return _blanked(_scaled(pl.Series(wholes.astype(np.int64)), places), absent)
-    tops, bottoms = np.zeros(len(vector), object), np.ones(len(vector), object)
-    for rows, exact in vector.shortest().solved(np.flatnonzero(~absent)):
-        common = np.gcd(exact.top, exact.bottom)
-        tops[rows], bottoms[rows] = exact.top // common, exact.bottom // common
-        if any(_places(bottom, least) is None for bottom in bottoms[rows[:100]]):
-            return None  # it will be text, so go no further
-    column = _decimals(tops, bottoms, least)
-    return None if column is None else _blanked(column, absent)
+    recipe = vector.shortest()
+    for present in (~absent[:100], ~absent):  # the first rows may show at once that it will be text
+        exact = recipe.whole(present).reduced()
+        if (column := _decimals(exact, least)) is None:
+            return None
+    return _blanked(column, absent)
 
 
 def _places(bottom: int, least: int) -> int | None:
@@ -57,12 +55,12 @@ def _places(bottom: int, least: int) -> int | None:
     return next((places for places in range(least, DIGITS) if 10**places % bottom == 0), None)
 
 
-def _decimals(tops: Array, bottoms: Array, least: int) -> pl.Series | None:
+def _decimals(exact: Fractions, least: int) -> pl.Series | None:
     """From fractions in their lowest terms, as Python's integers."""
-    distinct = set(bottoms.tolist())
+    distinct = set(exact.bottom.tolist())
     if any(10 ** (DIGITS - 1) % bottom for bottom in distinct) or (places := _places(lcm(*distinct), least)) is None:
         return None
-    wholes = tops * (10**places // bottoms)
+    wholes = exact.top * (10**places // exact.bottom)
     fits = abs(wholes).max(initial=0) < 10**DIGITS
     return _scaled(pl.Series(wholes.tolist(), dtype=pl.Int128), places) if fits else None
 

@@ -80,7 +80,7 @@ class Risks:
             if name:
                 readers.setdefault(name, set()).add(level)
             if isinstance(input.type, Items):
-                labels = labels_of(part.cells(name)) if name else _item_per_row(input, edition, len(policies))
+                labels = labels_of(part.cells(name)) if name else self._unlabelled(input)
                 self.levels[input.id] = self.levels[level].items(labels)
             elif name:
                 self.given[input.id], conflicts = self.levels[level].agreed(read(part.cells(name), input.type), name)
@@ -91,6 +91,25 @@ class Risks:
             unread = np.logical_and.reduce([self.levels[level].members < 0 for level in readers[name]])
             for row in np.flatnonzero(unread & filled(part.columns[name])).tolist():
                 self._refuse(policies[row], name, f"`{name}` is given on a row that is in no list with that input")
+
+    def _unlabelled(self, items: Input) -> Rows:
+        """Labels for a list with no column of ids. Each row is an item, which is sure only of a lone list.
+
+        A list that may be left out has no item on a row that gives none of its inputs.
+        """
+        part, inputs = self.part, self.edition.inputs
+        names = {part.layout.source(input, self.edition) for input in inputs if items.id in input.lists}
+        given = [filled(cells) for name, cells in part.columns.items() if name in names]
+        if items.may_be_left_out and not given:
+            return np.full(1, -1)
+        others = (other for other in inputs if isinstance(other.type, Items) and other is not items)
+        if any(other.lists == items.lists or items.id in other.lists for other in others):
+            raise Error(
+                f"the book needs a `{items.name}` column, with an id for the item that each row belongs to; "
+                f"give `{items.name}=` if no policy has any"
+            )
+        rows = np.arange(part.height)
+        return np.where(np.logical_or.reduce(given), rows, -1) if items.may_be_left_out else rows
 
     def _refuse(self, risk: int, name: str, message: str) -> None:
         self.problems.setdefault(int(risk), Problem("invalid", message, name))
@@ -120,14 +139,3 @@ class Risks:
         for owner, item in zip(owners.tolist(), self._fields(items, (*input.lists, input.id)), strict=True):
             lists[owner].append(item)
         return lists
-
-
-def _item_per_row(input: Input, edition: Edition, rows: int) -> Rows:
-    """Without a column of ids each row is an item, which is sure only of a lone list with no lists inside."""
-    others = (other for other in edition.inputs if isinstance(other.type, Items) and other is not input)
-    if any(other.lists == input.lists or input.id in other.lists for other in others):
-        raise Error(
-            f"the book needs a `{input.name}` column, with an id for the item that each row belongs to; "
-            f"give `{input.name}=` if no policy has any"
-        )
-    return np.arange(rows)
