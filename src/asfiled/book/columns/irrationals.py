@@ -14,7 +14,7 @@ from asfiled.book.columns.fractions import Fractions, Recipe
 from asfiled.book.columns.numbers import ROUNDOFF, Numbers, total
 from asfiled.model import numbers
 
-_LIBRARY = 16 * ROUNDOFF  # numpy's functions are within 4 units in the last place
+_LIBRARY = 16 * ROUNDOFF  # far more than numpy's functions lose: its own tests allow `exp` and `log` one unit
 _LARGEST_LOGARITHM = 750  # of any float
 _BITS = 1200  # of 40 digits, anywhere in the range of floats
 

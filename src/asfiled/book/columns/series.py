@@ -43,11 +43,10 @@ def _from_numbers(vector: Numbers, least: int) -> pl.Series | None:
         if places is not None and (wholes := vector.wholes(10**places)) is not None:
             return _blanked(_scaled(pl.Series(wholes.astype(np.int64)), places), absent)
     recipe = vector.shortest()
-    for present in (~absent[:100], ~absent):  # the first rows may show at once that it will be text
-        exact = recipe.whole(present).reduced()
-        if (column := _decimals(exact, least)) is None:
-            return None
-    return _blanked(column, absent)
+    if _decimals(recipe.whole(~absent[:100]).reduced(), least) is None:
+        return None  # the first rows show that it will be text
+    column = _decimals(recipe.whole(~absent).reduced(), least)
+    return None if column is None else _blanked(column, absent)
 
 
 def _places(bottom: int, least: int) -> int | None:
