@@ -1,3 +1,5 @@
+import os
+import shutil
 from textwrap import dedent
 
 import pytest
@@ -10,6 +12,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if "spark" in item.fixturenames and not (shutil.which("java") or os.environ.get("JAVA_HOME")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Spark needs Java, and there is none on PATH")
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ METHODS = {
     "impact": "(frame, other=None, *, before=None, after=None, by=None, cap=None, output='premium', **constants)",
     "verify": "(against=None, filing=None)",
     "formula": "(name, effective=None)",
-    "diff": "(other=None, *, before=None, after=None)",
+    "diff": "(other=None, *, before=None, after=None, renewal=False)",
     "replay": "(replace=None)",
     "on": "(effective=None, *, renewal=False)",
 }
@@ -33,7 +33,7 @@ FLAGS = {
     "verify": "--against --filing --json",
     "replay": "--json",
     "show": "--csv --find --formula --json --latex --on --schema",
-    "diff": "--from --json --to",
+    "diff": "--from --json --renewal --to",
     "report": "--output -o",
     "import": "--across --blank --by --columns --decimal --heading --lines --name --output --pages --redline "
     "--replace --sheet --short --type -o",

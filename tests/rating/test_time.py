@@ -94,3 +94,13 @@ def test_a_company_adopts_for_renewals_later(write):
     assert rated == [[1, 2, 2], [1, 1, 2]]
     with pytest.raises(asfiled.RiskError, match="`renewal` is missing"):
         manual.rate({"effective": "2025-03-01"})
+
+
+def test_diff_and_show_take_the_dates_for_renewals(write, run):
+    folder = write(POLICY).parent
+    manual, days = asfiled.load(folder), {"before": "2025-02-01", "after": "2025-03-01"}
+    assert manual.diff(**days).changes == ()
+    assert [(c.name, c.old, c.new) for c in manual.diff(**days, renewal=True).changes] == [("base", "100", "1000")]
+    assert manual.diff(renewal=True).before.endswith("2025-02-28")
+    shown = [run("show", folder, "base", "--on", "2025-02-01", *flag)[1] for flag in ([], ["--renewal"])]
+    assert ["$1,000" in text for text in shown] == [True, False]

@@ -73,9 +73,7 @@ class Manual:
         """The manual as it stands on a date, for new business or for renewals. By default, its latest edition."""
         from asfiled.api.edition import edition_on
 
-        if not isinstance(renewal, bool):
-            raise public.wrong_kind("renewal", "True or False", renewal)
-        edition = edition_on(self._rater, public.day(effective, "effective"), renewal)
+        edition = edition_on(self._rater, public.day(effective, "effective"), public.flag(renewal, "renewal"))
         if why := self._rater.on(edition.effective, renewal).edition.closed:
             raise Error(f"nothing is on file for {edition.effective} in {self.name}: {why}")
         return edition
@@ -154,13 +152,14 @@ class Manual:
         *,
         before: date | str | None = None,
         after: date | str | None = None,
+        renewal: bool = False,
     ) -> "Diff":
         """What changes from this manual on `before` to `other`, or itself, on `after`."""
         from asfiled.api.results import Diff
         from asfiled.verify.diff import diff
 
         days = public.day(before, "before"), public.day(after, "after")
-        return public.presented(diff(self._rater, self._other(other), *days), Diff)
+        return public.presented(diff(self._rater, self._other(other), *days, public.flag(renewal, "renewal")), Diff)
 
     def replay(self, replace: Mapping[str, object] | None = None) -> "Replay":
         """Recomputes the exhibits from their givens, with figures like `"B1.weight[year=2022]"` replaced."""

@@ -39,3 +39,9 @@ def day(value: object, argument: str) -> date | None:
         return None if value is None or (isinstance(value, str) and not value.strip()) else read_date(value)
     except Unreadable as error:
         raise Error(f"`{argument}`: {error}") from None
+
+
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise wrong_kind(name, "True or False", value)
+    return value

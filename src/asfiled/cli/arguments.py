@@ -15,6 +15,10 @@ def add_manual(parser: ArgumentParser) -> None:
     parser.add_argument("manual", metavar="MANUAL", help="a bundled name, a folder or one .rules file")
 
 
+def add_renewal(parser: ArgumentParser) -> None:
+    parser.add_argument("--renewal", action="store_true", help="take each filing on its date for renewals")
+
+
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, with numbers as plain decimal strings")
 

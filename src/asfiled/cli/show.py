@@ -14,7 +14,7 @@ from asfiled.api.rules import Formula, Function, Input
 from asfiled.api.table import Table
 from asfiled.api.values import Value
 from asfiled.api.views import filings_of
-from asfiled.cli.arguments import assignments, print_json
+from asfiled.cli.arguments import add_renewal, assignments, print_json
 from asfiled.files.bundled import bundled_manuals
 from asfiled.model import tree
 from asfiled.model.errors import Error, printable
@@ -34,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("risk", nargs="*", metavar="name=value", help="inputs and keys to work the name out for")
     parser.add_argument("--find", metavar="WORDS", help="search for the words, even if they are a name")
     parser.add_argument("--on", metavar="DATE", help="the edition in force on this date; by default, the latest")
+    add_renewal(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--formula", action="store_true", help="print the rule as a sympy expression")
     form.add_argument("--latex", action="store_true", help="print the rule as LaTeX")
@@ -48,7 +49,7 @@ def run(args: Namespace) -> int:
         return 0
     rater, risk = Rater.open(args.manual), assignments(args.risk)
     day = args.on or risk.get("effective") or None
-    renewal = bool(rater.is_renewal(risk, rater.day(day)))
+    renewal = args.renewal or bool(rater.is_renewal(risk, rater.day(day)))
     edition = edition_on(rater, rater.day(day) if day else None, renewal)
     if args.find and (args.csv or args.json or args.schema):
         raise Error("--find prints only text")
@@ -83,13 +84,14 @@ def _bundled(args: Namespace) -> None:
 
 
 def _text(rater: Rater, edition: Edition, args: Namespace) -> list[str]:
-    checked = rater.on(edition.effective).edition
+    when = edition.effective, bool(edition.renewal)
+    checked = rater.on(*when).edition
     if args.formula or args.latex:
         from asfiled.verify.formulas import formula, latex
 
         if not args.name:
             raise Error("name the rule to print")
-        expr = formula(*rater.find(args.name, edition.effective))
+        expr = formula(*rater.find(args.name, *when))
         return [latex(expr) if args.latex else str(expr)]
     if args.find:
         return contents.search(checked, args.find) or [f"No row holds `{args.find}`."]
@@ -99,7 +101,7 @@ def _text(rater: Rater, edition: Edition, args: Namespace) -> list[str]:
         filings = map(listings.filing_text, filings_of(rater))
         return contents.overview(edition.title, filings, inputs, listings.names(edition.outputs, edition))
     try:
-        return contents.rule(rater.find(args.name, edition.effective)[1])
+        return contents.rule(rater.find(args.name, *when)[1])
     except Error:
         if lines := contents.search(checked, args.name):
             return lines

@@ -174,9 +174,9 @@ class Rater:
         except Unreadable as error:
             raise Error(str(error)) from None
 
-    def find(self, name: str, day: object = None) -> tuple[Edition, Definition]:
+    def find(self, name: str, day: object = None, renewal: bool = False) -> tuple[Edition, Definition]:
         """A name of the manual or of an exhibit, a function, or anything that a worksheet names."""
-        edition = self.on(self.day(day)).edition
+        edition = self.on(self.day(day), renewal).edition
         shown = {d.name: d for d in edition.definitions.values() if not d.hidden}
         if name not in edition.definitions and "." in name:
             edition, shown = self.exhibits, {}

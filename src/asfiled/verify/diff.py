@@ -52,25 +52,29 @@ class Diff:
         return {"before": self.before, "after": self.after, "changes": changes}
 
 
-def diff(old: Rater, new: Rater, before: object, after: object) -> Diff:
+def diff(old: Rater, new: Rater, before: object, after: object, renewal: bool = False) -> Diff:
     """`after` defaults to the latest edition. `before` defaults to the edition before it, or with two manuals to
     the same date."""
-    end = new.day(after)
+    old_latest, new_latest = (
+        (each.layers.for_business(True) if renewal else each.layers).latest for each in (old, new)
+    )
+    end = new_latest if after is None else new.day(after)
     if before is not None:
         start = old.day(before)
     elif old is not new:
-        start = end = end if after is not None else max(end, old.layers.latest)
-    elif (edition := new.on(end).edition.start) == date.min or old.on(edition - timedelta(1)).edition.closed:
-        raise Error(f"{old.name} has no earlier edition to compare with; name a second manual")
+        start = end = end if after is not None else max(end, old_latest)
     else:
-        start = edition - timedelta(1)
+        first_day = new.on(end, renewal).edition.start
+        if first_day == date.min or old.on(first_day - timedelta(1), renewal).edition.closed:
+            raise Error(f"{old.name} has no earlier edition to compare with; name a second manual")
+        start = first_day - timedelta(1)
     sides = []
     for rater, day in ((old, start), (new, end)):
-        sides.append(rater.on(day).edition)
+        sides.append(rater.on(day, renewal).edition)
         if sides[-1].closed:
             raise Error(f"nothing is on file for {day} in {rater.name}: {sides[-1].closed}")
     labels = [rater.name + f" on {day}" * (day > date.min) for rater, day in ((old, start), (new, end))]
-    return Diff(labels[0], labels[1], tuple(_changes(*sides)))
+    return Diff(labels[0], labels[1] + ", for renewals" * renewal, tuple(_changes(*sides)))
 
 
 def _rules(edition: Edition) -> dict[str, Definition]:
