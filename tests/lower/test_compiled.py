@@ -11,6 +11,7 @@ from decimal import Decimal
 import pytest
 from benchmarks import by_peril
 
+import asfiled
 from asfiled import RiskError
 from asfiled.lower.plan import Evaluate
 from asfiled.rating.compiler import source
@@ -263,6 +264,30 @@ def test_an_iteration_is_left_to_the_evaluator_and_the_rest_is_compiled(write):
     assert not agree(rater, {"cars": [{"x": 4}, {}]})
 
 
+def test_a_total_too_long_to_write_out_is_worked_out_once(write):
+    rows = "".join(f"  | {k} | {k % 2} |\n" for k in range(2_002))
+    text = f"input x: factor\ntable by k\n  | k | t |\n{rows}mean = average(t over k)\noutput y = x / mean"
+    edition = Rater.open(write({"a.rules": text})).latest
+    compiled, edition.evaluator.value = edition.compiled, None
+    assert compiled.quote({"x": 3}, date.min, False)["y"] == 6
+
+
+def test_keyed_outputs_in_json_and_worksheets(write):
+    table = "table by peril\n  | peril | rate |\n  | wind | 2 |\n  | fire | 3 |\n"
+    files = {
+        "a.rules": f'input cars: list of "_car"\n{table}output by = cars.x × rate',
+        "_car/a.rules": "input x: money",
+    }
+    manual = asfiled.load(write(files).parent)
+    for quote in (manual.rate({"cars": [{"x": 1}, {"x": 5}]}) for _ in range(2)):
+        assert quote["by"] == {0: {"wind": 2, "fire": 3}, 1: {"wind": 10, "fire": 15}}
+        assert quote.to_json(False)["outputs"] == {
+            "by": {"0": {"wind": "2", "fire": "3"}, "1": {"wind": "10", "fire": "15"}}
+        }
+        assert str(quote.worksheet).splitlines()[-1].split() == ["cars[1].by[peril", "=", "fire]", "$15"]
+        assert re.search(r'cars\[1\].by\[peril = fire\]</th><td class="n">\$15<', quote._repr_html_())
+
+
 def test_a_value_shared_by_branches_is_written_out_once(write):
     """Written out in each branch, this would take 2^60 statements."""
     lines = ["input x: factor", "input n: factor", "f0 = 1 / x", "output y = round(f60, 2)"]
@@ -272,10 +297,12 @@ def test_a_value_shared_by_branches_is_written_out_once(write):
     assert [agree(rater, risk) for risk in risks] == [True, True, True, False]
 
 
-def test_numbers_that_grow_without_bound_are_still_refused(write):
-    lines = ["input f0: factor", "output y = round(f40)", *(f"f{i + 1} = f{i} × f{i}" for i in range(40))]
+@pytest.mark.parametrize("squarings", [15, 40])
+def test_numbers_that_grow_without_bound_are_still_refused(write, squarings):
+    lines = ["input f0: factor", f"output y = round(f{squarings})"]
+    lines += [f"f{i + 1} = f{i} × f{i}" for i in range(squarings)]
     rater = Rater.open(write({"a.rules": "\n".join(lines)}))
-    assert [agree(rater, {"f0": x}) for x in (1, 3, "1.1")] == [True, False, False]
+    assert [agree(rater, {"f0": x}) for x in (1, 3, "1.0001")] == [True, False, False]
 
 
 def test_a_quote_is_explained_as_it_was_rated_though_the_risk_has_changed_since(write):

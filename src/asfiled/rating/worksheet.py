@@ -78,7 +78,7 @@ class Worksheet:
         """Its inputs, then its items, then the steps that add them up."""
         heading = item or "Policy"
         risk, steps = self._risk(item), {False: list[str](), True: list[str]()}
-        for step in self._by_item.get(item, ()):
+        for step in self._steps_of.get(item, ()):
             steps[step.total and item in levels] += self._step(step, names, values)
         own = [*risk, *([""] if risk and steps[False] else []), *steps[False]]
         lines = ["", *([heading] if levels else []), *own] if own else []
@@ -86,11 +86,12 @@ class Worksheet:
         return [*lines, "", f"{heading}, in all", *steps[True]] if steps[True] else lines
 
     @cached_property
-    def _by_item(self) -> dict[str, list[Step]]:
-        found: dict[str, list[Step]] = {}
-        for step in self.steps:
-            found.setdefault(step.item, []).append(step)
-        return found
+    def _steps_of(self) -> dict[str, list[Step]]:
+        return _by_item(self.steps)
+
+    @cached_property
+    def _inputs_of(self) -> dict[str, list[Step]]:
+        return _by_item(self.inputs)
 
     @cached_property
     def _several(self) -> bool:
@@ -100,7 +101,7 @@ class Worksheet:
         return "".join(f" [{self.assumed.index(text) + 1}]" for text in step.assumed)
 
     def _risk(self, item: str) -> list[str]:
-        facts = [f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self.inputs if s.item == item]
+        facts = [f"{s.label} = {s.text}{self._mark(s)}".replace(" ", "\xa0") for s in self._inputs_of.get(item, ())]
         lines = wrap(", ".join(facts), WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
         return [line.replace("\xa0", " ") for line in lines]
 
@@ -116,3 +117,10 @@ class Worksheet:
                 head.rstrip()
             ]
         return lines + wrap(step.working, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 8)
+
+
+def _by_item(steps: tuple[Step, ...]) -> dict[str, list[Step]]:
+    found: dict[str, list[Step]] = {}
+    for step in steps:
+        found.setdefault(step.item, []).append(step)
+    return found

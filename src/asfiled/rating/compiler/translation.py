@@ -5,11 +5,14 @@ amount in integers, which is all that a rounding or a comparison needs. Each is 
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
 from math import lcm
 from typing import Any, assert_never
+
+from attrs import evolve
 
 from asfiled.lower.lookups import converted
 from asfiled.lower.plan import (
@@ -40,6 +43,7 @@ from asfiled.model.program import Input, Ref
 from asfiled.model.types import Items as ListOf
 from asfiled.model.values import COMPARISONS
 from asfiled.rating.compiler.graph import Graph, Items, NoValue, Operand, Variable, fail
+from asfiled.rating.compiler.places import fixed_places
 from asfiled.rating.compiler.ratios import COMPARED, Ratio, Ratios, negated
 from asfiled.rating.compiler.reading import Reader
 from asfiled.rating.compiler.tables import Lookup
@@ -62,40 +66,13 @@ class Translation:
         self._value_of: dict[Step, Operand] = {}
         self._ratio_of: dict[Step, Ratio] = {}
         self._lookups: dict[Find, Lookup] = {}
-        self._places: dict[Step, int | None] = {}
-        for step in plan.steps:
-            self._places[step] = self._fixed_places(step)
+        self._places = fixed_places(plan)
 
         checks = [self.graph.inline("ok or fail()", ok=self._value(step), fail=fail) for step in plan.checks.values()]
         outputs = [self._output(name, step) for name, step in plan.outputs.items()]
         self.result = self.graph.listed(outputs).after(*checks)
         for lookup in self._lookups.values():
             lookup.finish()
-
-    def _fixed_places(self, step: Step) -> int | None:
-        """The decimal places of a number, if they are the same for every risk."""
-        match step:
-            case Fixed(Decimal() as figure) | Rounded(to=figure):
-                return numbers.places_of(figure) if numbers.places_of(figure) >= 0 else None
-            case Position():
-                return 0
-            case After():
-                return self._places[step.value]
-            case Compute("+" | "-" | "*"):
-                each = [places for part in step.operands if (places := self._places[part]) is not None]
-                return None if len(each) < len(step.operands) else sum(each) if step.operator == "*" else max(each)
-            case Compute("min" | "max", parts):
-                return self._same_places(parts)
-            case Choose():
-                return self._same_places([step.then, step.otherwise])
-            case Fold("+"):  # a sum of no terms has no places
-                return 0 if self._same_places(term.value for term in step.terms) == 0 else None
-            case _:
-                return None
-
-    def _same_places(self, steps: Iterable[Step]) -> int | None:
-        places = {self._places[step] for step in steps if not isinstance(step, Fail)}
-        return places.pop() if len(places) == 1 else None
 
     def _output(self, name: str, step: Step) -> Operand:
         if keyed := self._evaluator.edition.keyed.get(name):
@@ -122,7 +99,7 @@ class Translation:
 
     def _with_places(self, ratio: Ratio, unit: Decimal) -> Operand:
         units = self._ratios.multiple(ratio, Fraction(unit))
-        if type(quick(unit)) is int and unit == 1:
+        if unit.compare_total(numbers.ONE) == 0:
             return units
         return self.graph.call("times(n, unit)", times=numbers.EXACT.multiply, n=units, unit=unit)
 
@@ -203,7 +180,9 @@ class Translation:
         if step not in self._ratio_of:
             ratio = self._in_integers(step)
             if not ratio or ratio.degree > _MOST_DEGREE:
-                ratio = self._ratios.of(self._plain_value(step))
+                # What is built on a number that grew too large goes by its value too.
+                degree = _MOST_DEGREE if ratio or _is_arithmetic(step) else 1
+                ratio = evolve(self._ratios.of(self._plain_value(step)), degree=degree)
             self._ratio_of[step] = ratio
         return self._ratio_of[step]
 
@@ -305,7 +284,10 @@ class Translation:
         return self.graph.items[loop]
 
     def _evaluated(self, step: Evaluate) -> Operand:
-        graph = self.graph
+        graph, fixed = self.graph, [key.value for _, key in step.keys if isinstance(key, Fixed)]
+        if not step.inputs and len(fixed) == len(step.keys):  # the same for every risk
+            with suppress(NoValue):
+                return graph.constant(_evaluate(self._evaluator, step, {RISK: {}}, fixed))
         arguments = graph.listed([Operand(self.arguments, part) for part in range(self.arguments.width)])
         memo = graph.call("memo(reader, *arguments)", memo=_memo, reader=self._reader, arguments=arguments)
         keys = graph.listed([self._value(key) for _, key in step.keys])
