@@ -105,6 +105,10 @@ def test_a_slip_of_a_comma_refuses_the_doubtful_figures_of_its_column(rated, blo
     assert rated(text, "limit=5").premium == ["5.00"] * 3
 
 
+def test_a_slip_in_an_amount_is_not_taken_for_a_decimal_comma(rated):
+    assert rated('limit,credit\n1000,\n"1250,000",\n').premium == ["1000.00", ""]
+
+
 def test_the_text_of_a_parquet_file_has_a_convention_too(rated, tmp_path):
     pl.DataFrame({"limit": [1, 1], "effective": ["01/02/2025", "13/02/2025"]}).write_parquet(tmp_path / "a.parquet")
     assert rated(tmp_path / "a.parquet").day == ["2025-02-01", "2025-02-13"]

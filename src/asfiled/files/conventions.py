@@ -110,16 +110,19 @@ def figure_readings(
     }
     leanings = {heading: _leanings(heading, found, units[heading]) for heading, found in columns.items()}
     likely = {way: cell for found in reversed(leanings.values()) for way, cell in found.items()}
+    # Those who write decimal commas rarely save a file with commas. There, or in a workbook, an amount such as
+    # `1250,000` is more likely a slip, and only a factor shows the convention.
+    is_usual = separator in ("", ",")
+    credible = not is_usual or any("comma" in found and not is_amount(units[name]) for name, found in columns.items())
     # One slip of a comma must not turn every thousand of a file into a unit, so the doubtful cells must agree.
-    if proved.keys() == {"comma"} and "point" not in likely:
+    if proved.keys() == {"comma"} and credible and "point" not in likely:
         warning = "" if separator == ";" else _guessed(proved["comma"], "comma")
         return dict.fromkeys(columns, Reading("comma", warning=warning))
     if separator == ";" and not proved and len(likely) == 1:
         ((way, cell),) = likely.items()
         return dict.fromkeys(columns, Reading(way, warning=_guessed(cell, way)))
-    # Those who write decimal commas rarely save a file with commas, so only such a file is given the benefit of doubt.
     contested = "comma" in proved or ("comma" in likely and (separator == ";" or not proved))
-    if likely and contested and separator not in ("", ","):
+    if likely and contested and not is_usual:
         cell = next(iter(likely.values())) if proved else likely["comma"]
         raise Error(f"{file}: {cell} could have thousands or decimals; give --decimal comma or --decimal point")
     readings = {}
@@ -199,7 +202,7 @@ def date_readings(columns: Mapping[str, Evidence], stated: str | None) -> dict[s
 
 def month_first(cell: str) -> str:
     """The warning for a date whose order nothing shows, where no option can state it."""
-    return f"{quoted(cell)} is read with the month first; to leave no doubt, write it as 2024-12-01"
+    return f"{quoted(cell)} is read with the month first; to leave no doubt, write the year first"
 
 
 def doubtful_dates(witness: str, remedy: str) -> Reading:
