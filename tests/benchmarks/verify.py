@@ -24,6 +24,7 @@ from attrs import evolve, frozen
 
 import asfiled
 from asfiled.model.numbers import places_of
+from asfiled.model.program import Tie
 from asfiled.model.values import like
 from asfiled.rating.rater import Rater
 from asfiled.syntax.library import locate
@@ -75,7 +76,7 @@ def trials(name):
     audit, cells = Audit(edition), defaultdict(list)
     known = {check.name for check in audit.checks() if check.verdict == "known"}
     for figure in audit.figures:
-        if isinstance(figure.value, Decimal):
+        if isinstance(figure.value, Decimal) and not isinstance(figure.formula, Tie):  # a tie prints no figure
             cells[figure.span].append(figure)  # one cell may stand for several keys
     for figures in cells.values():
         is_known = figures[0].name in known
