@@ -3,8 +3,10 @@
 import random
 import re
 from dataclasses import dataclass, field
+from textwrap import dedent
 
-from reportlab.lib.utils import simpleSplit
+import pypdfium2
+from reportlab.lib.utils import ImageReader, simpleSplit
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
@@ -328,3 +330,40 @@ def cells_of(text):
 
 def verdict(made, status, text):
     return "refused" if status else "right" if cells_of(text) == [made.names, *made.rows] else "wrong"
+
+
+def sketch(path, *pages, ruled=False, scan=None):
+    """Each page is text in which `|` parts the columns, `~old~` is struck out, `_new_` underlined and `^1` raised.
+
+    With `scan`, the page is a picture of the text, under an invisible layer in which those words are misread.
+    """
+    canvas = Canvas(str(path), (612, 792), invariant=True, pageCompression=False)
+    for page in pages:
+        rows = [[cell.strip() for cell in line.split("|")] for line in dedent(page).strip().split("\n")]
+        if scan is not None:
+            with pypdfium2.PdfDocument(sketch(path, page, ruled=ruled).read_bytes()) as drawn:
+                canvas.drawImage(ImageReader(drawn[0].render(3, grayscale=True).to_pil()), 0, 0, 612, 792)
+        for number, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                width = min(220, 520 / len(row))
+                x, y = 50 + width * column, 740 - 15 * number
+                if ruled and len(row) > 1 and scan is None:
+                    canvas.rect(x - 4, y - 4, width, 15)
+                for part in filter(None, re.split(r"(~.*?~|_.*?_|\^.)", cell)):
+                    x += _write(canvas, x, y, part, scan)
+        canvas.showPage()
+    canvas.save()
+    return path
+
+
+def _write(canvas, x, y, part, scan):
+    text, size = part.strip("~_^"), 6 if part.startswith("^") else 10
+    letters = canvas.beginText(x, y + 4 * (size < 10))
+    letters.setFont("Helvetica", size)
+    letters.setTextRenderMode(0 if scan is None else 3)
+    letters.textOut((scan or {}).get(text, text))
+    canvas.drawText(letters)
+    width = stringWidth(text, "Helvetica", size)
+    if height := {"~": 3, "_": -1.5}.get(part[0]):
+        canvas.line(x, y + height, x + width, y + height)
+    return width

@@ -14,7 +14,7 @@ from asfiled.pages.importer.printed_values import Values, basis_in, refusal, val
 from asfiled.pages.importer.spelling import name_of, parsed, quoted_text, replacement, table_text
 from asfiled.pages.tables.bands import band_of
 from asfiled.pages.tables.cells import Row, Table
-from asfiled.pages.tables.keyed import RATES, Keyed, keyed
+from asfiled.pages.tables.keyed import RATES, Entry, Keyed, keyed
 
 _RESERVED = ("if", "not", "refer", "effective")
 _POINTER = re.compile(r"see (?:\w+ )?(?:below|above)", re.IGNORECASE)
@@ -54,11 +54,10 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
     if table.doubts:
         raise Error(table.doubts[0])
     found = keyed(table, options.earlier, len(options.by), list(options.replace))
-    _leave_out_rows(found, table, options)
+    notes = _leave_out_rows(found, table, options)
     _check_options(found, options)
     if options.all and not _may_be_grid(found):
         options = evolve(options, across=None)
-    notes: list[str] = []
     keys = _keys(found, options)
     by = list(options.by) or _key_names(keys)
     values = range(found.keys, len(found.headings))
@@ -93,31 +92,36 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
     return Written(text, len(found.rows), found.left_out, list(dict.fromkeys(notes)))
 
 
-def _leave_out_rows(found: Keyed, table: Table, options: Options) -> None:
-    """Drops the rows that say nothing new, and refuses those that contradict another."""
+def _leave_out_rows(found: Keyed, table: Table, options: Options) -> list[str]:
+    """Drops the rows that say nothing new, and refuses those that contradict another. Gives notes."""
     if not found.rows and options.earlier:
         raise Error(f"{table.where}: the whole table is inserted, so the earlier edition does not have it")
     if not found.rows:
         raise Error(f"{table.where}: the whole table is struck out, so it is not filed; --earlier reads it as it was")
-    seen: dict[tuple[str, ...], tuple[Row, list[str]]] = {}
-    for row, texts in zip(found.rows, found.texts, strict=True):
-        keys, values = tuple(map(fold, texts[: found.keys])), texts[found.keys :]
+    seen: dict[tuple[str, ...], Entry] = {}
+    kept, notes = [], []
+    for entry in found.entries:
+        row, keys, values = entry.row, tuple(map(fold, entry.texts[: found.keys])), entry.texts[found.keys :]
         if all(_POINTER.fullmatch(text) and text not in options.replace for text in values):
             found.left_out.append((row, "it points to another table"))
         elif options.short == "skip" and not all(values):
             found.left_out.append((row, "too few figures"))
-        elif found.keys and not any(keys[-1:]) and found.keys == 1:
+        elif found.keys == 1 and not entry.cells[0].text and not options.blank:
             raise refusal(row, "this row has no key")
-        elif keys not in seen:
-            seen[keys] = row, texts
-        elif seen[keys][1][found.keys :] == values:
-            found.left_out.append((row, f"repeats {seen[keys][0].place}"))
+        elif (first := seen.setdefault(keys, entry)) is entry:
+            kept.append(entry)
+        elif first.texts[found.keys :] == values:
+            found.left_out.append((row, f"repeats {first.row.place}"))
+        elif table.is_scan and options.trust_ocr:
+            kept.append(entry)
+            notes.append(f"doubtful key on {row.place}: it is the same as on {first.row.place}")
         else:
-            cause = f"this row has the keys of {seen[keys][0].place}, and other values"
-            raise refusal(row, cause + "; if another column is a key too, name them all with --by" * (len(values) > 1))
-    found.rows, found.texts = [row for row, _ in seen.values()], [texts for _, texts in seen.values()]
-    if not found.rows:
+            advice = "; if another column is a key too, name them all with --by" * (len(values) > 1)
+            raise refusal(row, f"this row has the keys of {first.row.place}, and other values{advice}")
+    if not kept:
         raise Error(f"{table.where}: no row of the table has values of its own")
+    found.entries = kept
+    return notes
 
 
 def _check_options(found: Keyed, options: Options) -> None:
@@ -154,8 +158,9 @@ def _keys(found: Keyed, options: Options) -> list[Key]:
     keys = []
     for at in range(found.keys):
         texts = found.column(at)
-        for number, (row, text) in enumerate(zip(found.rows, texts, strict=True)):
-            if at and row.cells[at] is row.cells[at - 1]:
+        for number, (entry, text) in enumerate(zip(found.entries, texts, strict=True)):
+            row = entry.row
+            if at and entry.cells[at] is entry.cells[at - 1]:
                 texts[number] = ""  # merged with the key on its left
             elif not text and (not at or not options.blank):
                 advice = "; give --blank any if it does not apply, or --blank above if it repeats the one above"

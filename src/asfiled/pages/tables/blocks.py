@@ -7,27 +7,26 @@ from itertools import groupby, pairwise
 from attrs import evolve
 
 from asfiled.model.values import fold, is_figure
-from asfiled.pages.geometry.page import Box, text_of
+from asfiled.pages.geometry.page import Box, edition_of, text_of
 from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry, numbers_columns
 
 _JOINING = ("-", "–", "—", "to", "through", "thru", "and", "or", "&")
-_OPEN = ("over", "above", "more", "up", "greater", "under", "less")
 
 
-def headings_of(grid: Grid) -> tuple[tuple[str, ...], ...]:
+def headings_of(grid: Grid, earlier: bool = False) -> tuple[tuple[str, ...], ...]:
     """Each column's heading by level. Lines that stand over the same columns are one level, which wraps."""
     rows = [row for row in grid.heading if not numbers_columns(row.texts)]
     headings = []
     for at in range(len(grid.centres)):
         widths = {row.cells[at]: row.cells.count(row.cells[at]) for row in rows if row.texts[at]}
         levels = groupby(widths, key=widths.__getitem__)
-        headings.append(tuple(_heading_text(list(cells)) for _, cells in levels))
+        headings.append(tuple(_heading_text(list(cells), earlier) for _, cells in levels))
     return tuple(headings)
 
 
-def _heading_text(cells: list[Cell]) -> str:
+def _heading_text(cells: list[Cell], earlier: bool) -> str:
     words = [word for cell in cells for word in cell.words if not word.text.startswith("^")]
-    return text_of([word for word in words if not word.struck] or words)
+    return edition_of(words, earlier and any(word.struck for word in words)) or text_of(words)
 
 
 def _columns(grid: Grid, columns: Sequence[int]) -> Grid:

@@ -144,6 +144,7 @@ class Table:
     label: str
     pages: tuple[int, ...]
     headings: tuple[tuple[str, ...], ...]
+    earlier_headings: tuple[tuple[str, ...], ...]
     rows: tuple[Row, ...]
     grids: tuple[Grid, ...]
     doubts: tuple[str, ...] = ()

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from attrs import frozen
 
+from asfiled.model.errors import printable
 from asfiled.model.values import fold
 from asfiled.pages.geometry.page import Page, text_of
 from asfiled.pages.tables.aligned import aligned_grids
@@ -39,6 +40,11 @@ def tables_of(pages: Iterable[Page]) -> list[Table]:
             before = [table for table in (*tables[-1:], last) if table and _goes_on(table, part, previous)]
             if before:
                 before[0].append(part)
+            elif tables and _may_go_on(tables[-1], part):
+                row = part.grid.body[0]
+                tables[-1][-1].grid.doubts.append(
+                    f"{row.place}: `{row}` may be a row, but `{part.title.text}` comes between"
+                )
             elif part.grid.heading or len(part.grid.body) > 1:
                 tables.append([part])
         previous = page if page.lines else previous
@@ -80,6 +86,17 @@ def _is_beside(one: Grid, other: Grid) -> bool:
     return one.page is other.page and one.box.top < other.box.bottom and other.box.top < one.box.bottom
 
 
+def _is_just_under(above: Grid, grid: Grid) -> bool:
+    return above.page is grid.page and 0 <= grid.box.top - above.box.bottom + 3 < 6 * grid.words[0].size
+
+
+def _may_go_on(table: list[_Part], part: _Part) -> bool:
+    """Whether rows like the table's follow it after a word or two, which may be a label or a row without values."""
+    last, grid = table[-1].grid, part.grid
+    is_alike = not grid.heading and len(grid.centres) == len(last.centres) and _is_set_alike(table, grid)
+    return is_alike and _is_just_under(last, grid) and len(part.title.above) == 1 and 0 < len(part.title.text) < 30
+
+
 def _goes_on(table: list[_Part], part: _Part, previous: Page | None) -> bool:
     first, last, grid = table[0], table[-1], part.grid
     if len(grid.centres) != len(first.grid.centres) or last.grid.page not in (grid.page, previous):
@@ -91,8 +108,7 @@ def _goes_on(table: list[_Part], part: _Part, previous: Page | None) -> bool:
     if not grid.heading and not _is_set_alike(table, grid):
         return False
     if grid.page is last.grid.page:
-        is_near = grid.box.top - last.grid.box.bottom < 6 * grid.words[0].size
-        return is_near and not part.title.above and not grid.heading
+        return _is_just_under(last.grid, grid) and not part.title.above and not grid.heading
     # A page's own header may stand above the table, but no title that the table did not begin under.
     page = first.grid.page
     header = (
@@ -122,7 +138,7 @@ def _is_set_alike(table: list[_Part], grid: Grid) -> bool:
 
 def _table(parts: list[_Part]) -> Table:
     first, grids = parts[0], tuple(part.grid for part in parts)
-    doubts = [doubt for grid in grids for doubt in grid.doubts + _crossings(grid)]
+    doubts = [doubt for grid in grids for doubt in grid.doubts + _crossings(grid) + _unreadable(grid)]
     captions = {grid.caption for grid in grids}
     rows: list[Row] = []
     for _, found in groupby(grids, key=lambda grid: grid.page):
@@ -139,8 +155,17 @@ def _table(parts: list[_Part]) -> Table:
     rows, has_labels, unsure = labelled(rows)
     title = first.title.text if len(captions) == 1 or not all(captions) else ""
     pages = tuple(dict.fromkeys(grid.page.number for grid in grids))
-    headings = ((),) * has_labels + first.headings
-    return Table(title, first.title.label, pages, headings, tuple(rows), grids, tuple(dict.fromkeys(doubts + unsure)))
+    headings, earlier = (((),) * has_labels + headings_of(first.grid, earlier) for earlier in (False, True))
+    return Table(
+        title, first.title.label, pages, headings, earlier, tuple(rows), grids, tuple(dict.fromkeys(doubts + unsure))
+    )
+
+
+def _unreadable(grid: Grid) -> list[str]:
+    lines = [word.line for word in grid.words if "\ufffd" in printable(word.text)]
+    return [
+        f"page {grid.page.number}, line {line}: the PDF does not say which letters its font draws" for line in lines[:1]
+    ]
 
 
 def _crossings(grid: Grid) -> list[str]:

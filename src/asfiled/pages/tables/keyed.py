@@ -11,7 +11,7 @@ from asfiled.model.errors import printable
 from asfiled.model.values import fold, is_figure, respelt_figure
 from asfiled.pages.records import tidy
 from asfiled.pages.tables.bands import added_up, band_of
-from asfiled.pages.tables.cells import DASHES, DITTOS, Row, Table, is_amount, is_entry
+from asfiled.pages.tables.cells import DASHES, DITTOS, Cell, Row, Table, is_amount, is_entry
 
 _LOW = re.compile(
     r"\b(?:(?P<over>over|more than|greater than|above|exceeding)|min(?:imum)?|from|low(?:er)?|at least)\b", re.I
@@ -28,45 +28,48 @@ RATES = re.compile(
 _ITEM_NUMBER = re.compile(r"\(?[0-9]{0,2}\.?[A-Za-z]?[.)]")
 
 
+@define(eq=False)
+class Entry:
+    """A row in one edition. `texts` has every key filled in, and `cells` are those that the texts came from."""
+
+    row: Row
+    cells: list[Cell]
+    texts: list[str]
+
+
 @define
 class Keyed:
-    """One edition of a table as text. The first `keys` columns are keys, and `texts` has a list for each of `rows`."""
+    """One edition of a table as text. The first `keys` columns are keys."""
 
     headings: list[tuple[str, ...]]
-    rows: list[Row]
-    texts: list[list[str]]
+    entries: list[Entry]
     keys: int = 0
     left_out: list[tuple[Row, str]] = Factory(list)
 
+    @property
+    def rows(self) -> list[Row]:
+        return [entry.row for entry in self.entries]
+
+    @property
+    def texts(self) -> list[list[str]]:
+        return [entry.texts for entry in self.entries]
+
     def column(self, at: int) -> list[str]:
-        return [texts[at] for texts in self.texts]
+        return [entry.texts[at] for entry in self.entries]
 
     def drop(self, at: int) -> None:
         del self.headings[at]
-        for texts in self.texts:
-            del texts[at]
+        for entry in self.entries:
+            del entry.cells[at], entry.texts[at]
 
 
 def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str] = ()) -> Keyed:
     """`keys` is their number, if the user has named them. A row whose label is among `kept` is no total."""
-    found = Keyed(list(table.headings), [], [])
-    for row in table.rows:
-        texts = [respelt_figure(printable(tidy(cell.edition(earlier)))) for cell in row.cells]
-        if found.texts:
-            texts = [above if text in DITTOS else text for above, text in zip(found.texts[-1], texts, strict=True)]
-        label = next(filter(None, texts), "")
-        gone = [bool(cell.text) and not text for cell, text in zip(row.cells, texts, strict=True)]
-        if any(gone) and not any(texts[gone.index(True) :]):
-            found.left_out.append((row, "inserted" if earlier else "struck out"))
-        elif is_total(label) and label not in kept and len(table.rows) > 1:
-            found.left_out.append((row, "a total"))
-        else:
-            found.rows.append(row)
-            found.texts.append(texts)
-    if not found.rows:
+    found = _edition(table, earlier, kept)
+    if not found.entries:
         return found
     for at in reversed(range(len(found.headings))):
-        if not any(found.column(at)) and any(row.texts[at] for row in found.rows):
+        if not any(found.column(at)) and any(entry.cells[at].text for entry in found.entries):
             found.drop(at)  # a whole column is struck out, or inserted
     if len(found.headings) > 2 and not found.headings[0] and all(map(_ITEM_NUMBER.fullmatch, found.column(0))):
         found.drop(0)
@@ -75,18 +78,45 @@ def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str
         at = found.keys
         if keys < len(found.headings) - 1 and _holds_edges(found, at):
             _join_edges(found, at)
-        for (over, above), (row, texts) in pairwise(zip(found.rows, found.texts, strict=True)):
-            # A blank key repeats the one above, unless the row prints a key before it.
-            if not texts[at] and texts[:at] == above[:at] and not _prints_key(row, over, at):
-                texts[at] = above[at]
-        for texts, text in zip(found.texts, added_up(found.column(at)), strict=True):
-            texts[at] = text
+        for above, entry in pairwise(found.entries):
+            if _repeats_key(entry, above, at):
+                entry.texts[at] = above.texts[at]
+        for entry, text in zip(found.entries, added_up(found.column(at)), strict=True):
+            entry.texts[at] = text
         found.keys += 1
     return found
 
 
-def _prints_key(row: Row, above: Row, at: int) -> bool:
-    return any(cell.text and cell is not over for cell, over in zip(row.cells[:at], above.cells, strict=False))
+def _edition(table: Table, earlier: bool, kept: Sequence[str]) -> Keyed:
+    """The rows that are in this edition, and are no totals."""
+    found = Keyed(list(table.earlier_headings if earlier else table.headings), [])
+    above: list[str] = []
+    opening: list[str] = []  # the keys of a row that is gone, which may be printed for the rows below it too
+    for row in table.rows:
+        texts = [respelt_figure(printable(tidy(cell.edition(earlier)))) for cell in row.cells]
+        texts = above = [above[at] if text in DITTOS and above else text for at, text in enumerate(texts)]
+        for at, text in enumerate(opening):
+            if row.cells[at].text:
+                break
+            texts[at] = text
+        label, opening = next(filter(None, texts), ""), []
+        gone = [bool(cell.text) and not text for cell, text in zip(row.cells, texts, strict=True)]
+        if any(gone) and not any(texts[gone.index(True) :]):
+            found.left_out.append((row, "inserted" if earlier else "struck out"))
+            opening = [text or cell.text for text, cell in zip(texts[:-1], row.cells, strict=False)][
+                : gone.index(True) or 1
+            ]
+        elif is_total(label) and label not in kept and len(table.rows) > 1:
+            found.left_out.append((row, "a total"))
+        else:
+            found.entries.append(Entry(row, list(row.cells), texts))
+    return found
+
+
+def _repeats_key(entry: Entry, above: Entry, at: int) -> bool:
+    """A blank key repeats the one above, unless the row prints a key before it."""
+    prints_key = any(cell.text and cell is not over for cell, over in zip(entry.cells[:at], above.cells, strict=False))
+    return not (entry.texts[at] or entry.cells[at].text or prints_key) and entry.texts[:at] == above.texts[:at]
 
 
 def _is_key(found: Keyed, at: int) -> bool:

@@ -59,7 +59,7 @@ def _chosen(strips: list[Strip], grid: Grid) -> list[Strip]:
     for strip in reversed(strips):
         if block and (_is_prose(strip) or block[0].base - strip.base > 2.2 * strip.size or len(block) == _NEAREST):
             break
-        if not _is_prose(strip):
+        if not _is_prose(strip) and len(strip.text) > 3:
             block.insert(0, strip)
     if not block:
         return []
