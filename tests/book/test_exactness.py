@@ -120,7 +120,7 @@ def test_floats_are_read_by_their_shortest_text(manual, same):
         same(rules, pl.DataFrame({"x": 1, "n": values}))
 
 
-@pytest.mark.parametrize("kind", [pl.String, pl.Float64, pl.Int64, pl.Decimal(12, 2)])
+@pytest.mark.parametrize("kind", [pl.String, pl.Float64, pl.Int64, pl.Decimal(12, 2), pl.Decimal(38, 18)])
 def test_an_amount_that_is_not_in_its_steps_is_refused(manual, same, kind):
     rules = manual("input a: money in steps of $250\ninput b: money in whole dollars\noutput x = a + b")
     amounts = pl.Series([number * 62.5 for number in range(40)]).cast(kind)

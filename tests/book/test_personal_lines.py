@@ -195,3 +195,9 @@ def test_an_output_for_each_pair_of_two_lists_is_json(write, run, tmp_path):
     _, out, _ = run("book", write(files), tmp_path / "book.csv", "-o", tmp_path / "out.csv")
     assert json.loads(pl.read_csv(tmp_path / "out.csv")["pairs"][0]) == {"0": {"0": "10"}, "1": {"0": "15"}}
     assert "`pairs` is a mapping that fits no columns" in out
+
+
+def test_an_output_for_more_keys_than_a_plan_unrolls_is_json(manual):
+    rules = "input a: factor\ntable by k\n  | k | f |\n  | 1 .. 3000 | 2 |\noutput x = a × f"
+    found = json.loads(manual(rules).rate_book(pl.DataFrame({"a": [4]}))["x"][0])
+    assert found == {str(key): "8" for key in range(1, 3001)}

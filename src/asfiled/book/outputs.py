@@ -9,7 +9,7 @@ import polars as pl
 from attrs import frozen
 
 from asfiled.files.decimals import DIGITS
-from asfiled.lower.plan import After, Each, Fail, Fixed, Loop, Step
+from asfiled.lower.plan import After, Each, Evaluate, Fail, Fixed, Loop, Step
 from asfiled.model import numbers
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.depth import deep
@@ -78,7 +78,8 @@ def output_columns(raters: Sequence[EditionRater]) -> dict[str, OutputColumn]:
             continue
         parts = [entry for rater in having for entry in entries(output, rater.plan.outputs[output])]
         lists = {entry.item.list if entry.item else None for entry in parts}
-        if len(lists) == 1 and all(entry.name for entry in parts):
+        unrolled = not any(isinstance(rater.plan.outputs[output], Evaluate) for rater in having)
+        if unrolled and len(lists) == 1 and all(entry.name for entry in parts):
             found |= dict.fromkeys((entry.name for entry in parts), OutputColumn(output, type, lists.pop()))
         else:
             found[output] = OutputColumn(output, pl.String(), whole=True)

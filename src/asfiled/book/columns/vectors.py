@@ -46,7 +46,7 @@ def merged(keep: Mask, a: Vector, b: Vector) -> Vector:
 
 def only(keep: Mask, vector: Vector) -> Vector:
     """The vector, with no value on the other rows."""
-    if keep.all() or not keep.any():
+    if keep.all() or not keep.any() or kind_of(vector) is None:
         return vector if keep.all() else NOTHING
     if isinstance(vector, Coded) and (vector.values.kind is object or len(vector.values) < FEW):
         return vector.unless(keep, NOTHING)

@@ -44,11 +44,12 @@ def in_columns(rater: EditionRater, risks: Risks, columns: Mapping[str, OutputCo
     run = Run(plan, rater.evaluator, risks)
     values = dict(run.vectors(dict.fromkeys([*plan.checks.values(), *plan.outputs.values(), *parts])))
 
+    needs = [coded(values[check]).where(bool) for check in plan.checks.values()]
+    needs += [values[output].present() for output in plan.outputs.values()]
     done = _readable(risks) & ~run.left_out
-    for check in plan.checks.values():
-        done &= coded(values[check]).where(bool)
-    for output in plan.outputs.values():
-        done &= values[output].present()
+    for need in needs:
+        if not need.all():
+            done &= need
     if run.left_out.any():
         longest = max(risks.levels.keys() - {POLICY}, key=lambda id: risks.levels[id].counts.max(initial=0))
         run.slow[longest] = f"has over {plan.most_items:,} items in a policy, so that policy is rated alone"
@@ -72,7 +73,7 @@ def in_columns(rater: EditionRater, risks: Risks, columns: Mapping[str, OutputCo
 
 def _readable(risks: Risks) -> Mask:
     """The risks whose cells are all of their inputs' types, whether or not rating reads them."""
-    found = np.ones(risks.size, bool) & ~risks.undecided
+    found = spread(~risks.undecided, risks.size)
     found[list(risks.problems)] = False
     for id, reading in risks.given.items():
         if reading.bad.any():

@@ -227,7 +227,13 @@ def _wholes(floats: Floats, scale: int) -> Floats | None:
 
 def _decimals(cells: pl.Series) -> Numbers:
     assert isinstance(cells.dtype, pl.Decimal)
-    return Numbers.scaled(_floats(cells.to_physical()), 10**cells.dtype.scale)
+    wholes, places = cells.to_physical(), cells.dtype.scale
+    # Spark pads its decimals to 18 places, which is more than a float holds.
+    for fewer in (2, _PLACES) if places > _PLACES else ():
+        padding = pl.Series([10 ** (places - fewer)], dtype=pl.Int128)
+        if (wholes % padding == 0).all():
+            return Numbers.scaled(_floats(wholes // padding), 10**fewer)
+    return Numbers.scaled(_floats(wholes), 10**places)
 
 
 def _dates(cells: pl.Series, type: Date) -> tuple[Vector, Mask] | None:
