@@ -26,8 +26,8 @@ __all__ = ["CAUSE", "FIRST", "MESSAGE", "RISK", "BookRater"]
 FIRST = "#first"  # marks the row that holds a risk's outputs
 RISK = "#risk"  # numbers the risks, in the order of their first rows
 
-_SLICE = 2**17  # rows that one thread takes at a time: few enough for the processor's cache, and for memory
-_ROWS_IN_A_POLICY = 4  # a slice of policies is so much longer, as each list has only some of its rows
+_SLICE = 2**18  # rows that one thread takes at a time: few enough for the processor's cache, and for memory
+_POLICY_SLICE = 2**19  # which is longer, as each list has only some of its rows
 _SHARED = 2**14  # rows, below which a thread costs more than it saves
 _THREADS = 8  # at most, since they take turns at Python's lock between operations
 
@@ -81,7 +81,7 @@ class BookRater:
         # Once it has freed a block this large, Linux's allocator stops handing each slice's memory back to the system.
         np.empty(31 * 2**20, np.uint8)
         threads = min(pl.thread_pool_size(), _THREADS, ceil(whole.height / _SHARED))
-        most_rows = _SLICE * (1 if whole.policies is None else _ROWS_IN_A_POLICY)
+        most_rows = _SLICE if whole.policies is None else _POLICY_SLICE
         parts = whole.split(threads * ceil(whole.height / threads / most_rows))
         if threads == 1:
             return [piece for part in parts for piece in self._by_edition(part)]

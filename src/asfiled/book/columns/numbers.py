@@ -105,8 +105,8 @@ class Numbers:
         return self.estimates if scale == 1 and not self.error else snapped(self.estimates, scale)
 
     def present(self) -> Mask:
-        absent = np.isnan(self.estimates)
-        return ~absent if absent.any() else ALL
+        # The least is NaN if any is, and is quicker to find than the rows.
+        return ~np.isnan(self.estimates) if np.isnan(self.estimates.min(initial=0)) else ALL
 
     def taken(self, rows: Rows) -> "Numbers":
         if len(self) == 1:

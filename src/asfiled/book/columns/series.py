@@ -37,12 +37,12 @@ def _from_values(vector: Coded, type: pl.DataType, least: int) -> pl.Series:
 
 
 def _from_numbers(vector: Numbers, least: int) -> pl.Series | None:
-    absent = np.isnan(vector.estimates)
     places = vector.scale and _places(vector.scale, least)
     with guarded():
         if places is not None and (wholes := vector.wholes(10**places)) is not None:
-            return _blanked(_scaled(pl.Series(wholes.astype(np.int64)), places), absent)
-    recipe = vector.shortest()
+            width = np.int32 if vector.largest * 10**places < 2**30 else np.int64  # the narrower is faster
+            return _blanked(_scaled(pl.Series(wholes.astype(width)), places), ~vector.present())
+    absent, recipe = np.isnan(vector.estimates), vector.shortest()
     if _decimals(recipe.whole(~absent[:100]).reduced(), least) is None:
         return None  # the first rows show that it will be text
     column = _decimals(recipe.whole(~absent).reduced(), least)

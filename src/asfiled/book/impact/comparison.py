@@ -3,7 +3,6 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -11,26 +10,26 @@ import numpy as np
 import polars as pl
 from attrs import evolve
 
-from asfiled.book.batches import FIRST, MESSAGE, RISK, BookRater
+from asfiled.book.batches import FIRST, MESSAGE, BookRater
 from asfiled.book.columns.arrays import Array, picked, spread
 from asfiled.book.columns.coded import Coded, constant, pointwise
-from asfiled.book.columns.encoding import encoded, mask_of
+from asfiled.book.columns.encoding import encoded
 from asfiled.book.columns.folds import folded
 from asfiled.book.columns.lookups import banded
 from asfiled.book.columns.numbers import Numbers
 from asfiled.book.columns.operations import applied
-from asfiled.book.columns.series import series
-from asfiled.book.columns.vectors import Vector, chosen, coded, merged, only
+from asfiled.book.columns.vectors import Vector, chosen, coded
+from asfiled.book.impact.amounts import numbers_in, with_totals
 from asfiled.book.impact.results import Cap, Change, Impact, Side, Unrated
-from asfiled.book.impact.sides import Sides, columns_for
+from asfiled.book.impact.sides import Sides
 from asfiled.book.rows import cells
 from asfiled.book.rows.cells import trimmed
-from asfiled.book.rows.layout import EFFECTIVE, Layout, accepted, plain_cells
+from asfiled.book.rows.layout import EFFECTIVE, accepted, plain_cells
 from asfiled.files.rows import unnamed
 from asfiled.model import numbers
 from asfiled.model.errors import clipped
 from asfiled.model.numbers import ONE, ZERO
-from asfiled.model.types import FACTOR, Items
+from asfiled.model.types import Items
 from asfiled.model.values import Value, plain, read_date
 
 _LISTED = 10
@@ -64,7 +63,7 @@ class _Tally:
         self._unrated = dict.fromkeys(("only_before", "only_after", "neither"), Unrated())
 
     def add(self, rows: pl.DataFrame) -> None:
-        old, new = (_with_totals(side.rate(rows), side.layout, self._totals) for side in self._sides)
+        old, new = (with_totals(side.rate(rows), side.layout, self._totals) for side in self._sides)
         first, start = old[FIRST], self._rows
         self._rows += rows.height
         had, has = old[self._output].is_not_null(), new[self._output].is_not_null()
@@ -92,9 +91,9 @@ class _Tally:
         for name in self._totals:
             kept = both.filter((old[name].is_not_null() & new[name].is_not_null()).gather(both))
             if len(kept):
-                before, after = (_numbers(side[name].gather(kept)) for side in (old, new))
+                before, after = (numbers_in(side[name].gather(kept)) for side in (old, new))
                 _add(self._totals, constant(name), before, after, len(kept))
-        before, after = (_numbers(side[self._output].gather(both)) for side in (old, new))
+        before, after = (numbers_in(side[self._output].gather(both)) for side in (old, new))
         change = applied("-", after, before)
         size = applied("max", before, applied("-", constant(ZERO), before))
         _add(self._bands, _band(change, size), before, after, len(both))
@@ -160,29 +159,6 @@ class _Tally:
             cap,
             **self._unrated,
         )
-
-
-def _with_totals(rated: pl.DataFrame, layout: Layout, amounts: Iterable[str]) -> pl.DataFrame:
-    """Adds up each amount that varies by keys, over a risk's items and columns, on the risk's first row."""
-    totals = []
-    for amount in amounts:
-        names = columns_for(layout, amount)
-        if rated.height and (names != [amount] or layout.outputs[amount].list):
-            parts = (_numbers(rated[name]) for name in names)
-            total = reduce(partial(applied, "+"), (merged(part.present(), part, constant(ZERO)) for part in parts))
-            if layout.policies:
-                risks = rated[RISK].to_numpy()
-                total = folded("+", total, risks, risks.max() + 1).taken(risks)
-            total = only(mask_of(rated[FIRST] & rated[MESSAGE].is_null()), total)
-            totals.append(series(total, layout.outputs[names[0]].type, rated.height).alias(amount))
-        elif amount not in rated.columns:
-            totals.append(rated[names[0]].alias(amount))
-    return rated.with_columns(totals)
-
-
-def _numbers(column: pl.Series) -> Vector:
-    """An output that no decimal column holds is text."""
-    return pointwise(Decimal, encoded(column)) if column.dtype == pl.String else cells.read(column, FACTOR).values
 
 
 def _sortable(vector: Vector) -> Array:

@@ -6,9 +6,10 @@ from decimal import Decimal
 
 from attrs import evolve, frozen
 
+from asfiled.book.impact.amounts import unit_of_amount
 from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, accepted, key
 from asfiled.model.errors import Error, clipped, suggestion
-from asfiled.model.types import FACTOR, MONEY, Quantity, unit_of
+from asfiled.model.types import FACTOR, MONEY
 from asfiled.model.values import Unreadable, quoted
 from asfiled.rating.rater import EditionRater, Rater
 
@@ -59,14 +60,14 @@ class Sides:
         if before.policies != after.policies:
             raise Error("one manual rates policies and the other single rows, so their premiums do not pair up")
         names = dict.fromkeys(each for name, column in after.outputs.items() for each in (column.output, name))
-        shared = [name for name in names if _unit(before, name) and _unit(after, name)]
+        shared = [name for name in names if unit_of_amount(before, name) and unit_of_amount(after, name)]
         if output not in shared:
             hint = suggestion(output, shared) or (f"; name one of {', '.join(shared)} as the output" if shared else "")
             raise Error(f"`{clipped(output)}` is not a numeric output of both sides{hint}")
-        amounts = (output, *(name for name in shared if name != output and _unit(after, name) == MONEY))
+        amounts = (output, *(name for name in shared if name != output and unit_of_amount(after, name) == MONEY))
         read = (*before.columns.values(), *after.columns.values())
         label = after.columns.get(POLICY_ID) or next((heading for heading in headings if heading not in read), None)
-        return cls(before, after, amounts, by and _heading(by, headings), label, _cap(cap), tuple(warnings))
+        return cls(before, after, amounts, by and heading_named(by, headings), label, _cap(cap), tuple(warnings))
 
 
 def _last_change(rater: Rater, editions: Sequence[EditionRater]) -> tuple[date, date]:
@@ -77,22 +78,7 @@ def _last_change(rater: Rater, editions: Sequence[EditionRater]) -> tuple[date, 
     return starts[-1] - timedelta(1), starts[-1]
 
 
-def columns_for(layout: Layout, amount: str) -> list[str]:
-    """The columns that add up to an amount: its own, or all those of an output that varies by keys."""
-    return [name for name, column in layout.outputs.items() if amount in (name, column.output) and not column.whole]
-
-
-def _unit(layout: Layout, amount: str) -> Quantity | None:
-    """Its unit, if it is a number in every edition."""
-    if not (columns := columns_for(layout, amount)):
-        return None
-    output = layout.outputs[columns[0]].output
-    editions = [each.edition for each in layout.rater.editions if output in each.edition.outputs]
-    units = [unit_of(edition.definitions[edition.names[output]].type) for edition in editions]
-    return units[-1] if all(units) else None
-
-
-def _heading(name: str, headings: Sequence[str]) -> str:
+def heading_named(name: str, headings: Sequence[str]) -> str:
     found = name if name in headings else next((heading for heading in headings if key(heading) == key(name)), None)
     if found is None:
         raise Error(f"the book has no column `{clipped(name)}`{suggestion(name, headings)}")

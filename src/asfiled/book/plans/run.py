@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import partial, reduce
+from operator import is_
 from typing import Any, assert_never
 from weakref import WeakKeyDictionary
 
@@ -111,8 +112,9 @@ class Run:
         condition, then, otherwise = self._operands(step)
         if condition not in self._values:
             return [condition]
-        test = coded(self._values[condition])
-        return [then] * bool(test.where(bool).any()) + [otherwise] * bool(test.where(lambda says: says is False).any())
+        test, branches = coded(self._values[condition]), {True: then, False: otherwise}
+        waiting = {answer: branch for answer, branch in branches.items() if branch not in self._values}
+        return [branch for answer, branch in waiting.items() if test.where(partial(is_, answer)).any()]
 
     def _release(self, steps: list[Step]) -> None:
         """Each of them has one user fewer. One that is let go uncomputed is no longer a user of its own operands."""
