@@ -1,13 +1,20 @@
-"""The calendar in SMT-LIB: a day number as a year, month and day, and the built-ins of `model.dates` on those."""
+"""The calendar in SMT-LIB: a day number as a year, month and day, and the built-ins of `model.dates` on those.
+
+It runs on past the years 1 to 9999, so a date that is moved always has a value.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 from attrs import frozen
 
-CALENDAR = ("year", "month", "day", "months", "date", "add_days", "add_months", "add_years")
+from asfiled.verify.proofs.calls import SHIFTS
+
+CALENDAR = ("year", "month", "day", "months", "date", *SHIFTS)
 
 _LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_PARTS = {"eras": None, "centuries": (0, 3), "olympiads": (0, 24), "years": (0, 3), "month": (1, 12), "day": (1, 31)}
+_COMPARED = 6  # other dates that each one is put in order with
 
 
 @frozen
@@ -39,15 +46,14 @@ class Calendar:
             later = f"(and (>= {y} 0.0) (>= {days} (* 28.0 {y})) (< {days} (* 31.0 (+ {y} 1.0))))"
             earlier = f"(and (<= {y} 0.0) (<= {days} (* 28.0 {y})) (> {days} (* 31.0 (- {y} 1.0))))"
             return f"(ite (>= {days} 0.0) {later} {earlier})"
-        if operator not in ("add_days", "add_months", "add_years"):
+        if operator not in SHIFTS:
             return "true"
         least, most = {"add_days": (1, 1), "add_months": (28, 31), "add_years": (365, 366)}[operator]
         short, long = f"(+ {a} (* {least}.0 {b}))", f"(+ {a} (* {most}.0 {b}))"
-        on_calendar = " ".join(f"(<= 1.0 {end} 3652059.0)" for end in (short, long))
-        return f"(=> (and {on_calendar}) (or (<= {short} {y} {long}) (<= {long} {y} {short})))"
+        return f"(or (<= {short} {y} {long}) (<= {long} {y} {short}))"
 
     def fact(self, operator: str, failure: bool, y: str, operands: Sequence[str]) -> str:
-        """That `y` is the built-in's value, or with `failure`, whether it has none."""
+        """That `y` is the built-in's value, or with `failure`, whether it has none. The operands are whole."""
         if operator == "date":
             return self._made(failure, y, *operands)
         if operator == "add_days":
@@ -62,18 +68,16 @@ class Calendar:
         moved, amount = self._parts(y), operands[1]
         target = f"(+ (to_real {first.months}) (* {12 if operator == 'add_years' else 1}.0 {amount}))"
         same_day = f"(= {moved.day} {_least(first.day, moved.length)})"
-        exists = f"(and (is_int {amount}) (<= 13.0 {target} 120000.0))"
-        exact = f"(=> {exists} (and (= (to_real {moved.months}) {target}) {same_day}))"
-        return f"(and {exact} {self.outline(operator, y, operands)})"
+        return f"(and (= (to_real {moved.months}) {target}) {same_day} {self.outline(operator, y, operands)})"
 
     def _made(self, failure: bool, y: str, year: str, month: str, day: str) -> str:
-        in_range = f"(and (is_int {year}) (is_int {month}) (<= 1.0 {year} 9999.0) (<= 1.0 {month} 12.0))"
+        in_range = f"(and (<= 1.0 {year} 9999.0) (<= 1.0 {month} 12.0))"
         self._count += 1
         self._write(f"(declare-const {(start := f'first{self._count}')} Real)")
         first = self._parts(start)
         same_month = f"(and (= (to_real {first.year}) {year}) (= (to_real {first.month}) {month}) (= {first.day} 1))"
         self._write(f"(assert (=> {in_range} {same_month}))")
-        exists = f"(and {in_range} (is_int {day}) (<= 1.0 {day} (to_real {first.length})))"
+        exists = f"(and {in_range} (<= 1.0 {day} (to_real {first.length})))"
         return f"(= {y} (ite {exists} 0.0 1.0))" if failure else f"(=> {exists} (= {y} (+ {start} {day} (- 1.0))))"
 
     def _parts(self, number: str) -> _Date:
@@ -81,18 +85,25 @@ class Calendar:
         if number in self._dates:
             return self._dates[number]
         prefix = f"date{len(self._dates)}"
-        tops = {"eras": 24, "centuries": 3, "olympiads": 24, "years": 3, "month": 12, "day": 31}
-        for part, top in tops.items():
-            self._write(f"(declare-const {prefix}{part} Int)")
-            self._write(f"(assert (<= {int(part in ('month', 'day'))} {prefix}{part} {top}))")
-        eras, centuries, olympiads, years, month, day = (prefix + part for part in tops)
+        eras, centuries, olympiads, years, month, day = parts = [prefix + part for part in _PARTS]
+        for part, bounds in zip(parts, _PARTS.values(), strict=True):
+            self._write(f"(declare-const {part} Int)")
+            if bounds:
+                self._write(f"(assert (<= {bounds[0]} {part} {bounds[1]}))")
         leap = f"(and (= {years} 3) (or (< {olympiads} 24) (= {centuries} 3)))"
         length = _by_month(month, [f"(ite {leap} 29 28)" if days == 28 else days for days in _LENGTHS])
         before = f"(+ {_by_month(month, [0, *accumulate(_LENGTHS[:-1])])} (ite (and {leap} (> {month} 2)) 1 0))"
         days = f"(+ (* 146097 {eras}) (* 36524 {centuries}) (* 1461 {olympiads}) (* 365 {years}) {before} {day})"
         self._write(f"(assert (and (<= {day} {length}) (= {number} (to_real {days}))))")
         year = f"(+ (* 400 {eras}) (* 100 {centuries}) (* 4 {olympiads}) {years} 1)"
-        return self._dates.setdefault(number, _Date(year, month, day, length))
+        date = _Date(year, month, day, length)
+        # This follows from the above, but z3 is slow to see it.
+        for other_number, other in list(self._dates.items())[-_COMPARED:]:
+            for order in "<>":
+                in_order = f"({order} (+ (* 32 {date.months}) {day}) (+ (* 32 {other.months}) {other.day}))"
+                self._write(f"(assert (= ({order} {number} {other_number}) {in_order}))")
+        self._dates[number] = date
+        return date
 
 
 def _by_month(month: str, values: Sequence[object]) -> str:

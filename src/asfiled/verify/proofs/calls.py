@@ -26,6 +26,9 @@ from asfiled.verify.proofs.regions import (
     size_of,
 )
 
+# The prover takes these never to move a date off the calendar, which for it runs on without end.
+SHIFTS = ("add_days", "add_months", "add_years")
+
 _UP_TO_ONE, _FROM_ONE = POSITIVE & Region.between(0, 1), Region.between(1, None)
 _SURE_DIGITS = 37  # of the 40 that an irrational result carries
 _LARGEST_EXPONENT = 10**15  # past which the digits dropped from a base could reach the result
@@ -80,7 +83,11 @@ def _is_root(exponent: Region) -> bool:
 
 def range_of_call(operator: str, ranges: Sequence[Region], sorts: Sequence[Sort], sort: Sort) -> Region:
     """Within the built-in's own bounds, and if it is monotone, between its values at two corners."""
-    found = DAYS if sort == "date" else NO_OR_YES if sort == "yes/no" else Region.between(*PRIMITIVES[operator].bounds)
+    found = NO_OR_YES if sort == "yes/no" else Region.between(*PRIMITIVES[operator].bounds)
+    if sort == "date" and operator not in SHIFTS:
+        found = DAYS
+    if operator == "year" and not ranges[0] <= DAYS:
+        found = EVERYTHING
     if operator == "^" and (ranges[0] <= NONNEGATIVE or _is_root(ranges[1])):
         ranges = [ranges[0] & NONNEGATIVE, ranges[1]]
         found = POSITIVE if ranges[0] <= POSITIVE else NONNEGATIVE

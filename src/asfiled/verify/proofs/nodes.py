@@ -142,6 +142,7 @@ class Closed(_Node):
     source: Hashable
     keys: tuple["Term", ...]
     sort: Sort
+    has_value: "Condition"
     cells: Region = field(init=False)
     opened: Callable[[], "Term"] = field(init=False)
 

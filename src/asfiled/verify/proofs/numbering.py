@@ -40,10 +40,21 @@ def value_of(number: Rational, sort: Sort) -> Value:
         case "yes/no":
             return bool(round(number))
         case "text":
-            whole, words = round(number), pool().words
-            if whole >= 10 and str(whole).startswith("1"):
-                return str(whole)[1:]
-            return next((word for word, known in words.items() if known == whole), f"other{whole}")
+            return _text_of(round(number)) or f"other{round(number)}"
+
+
+def _text_of(number: int) -> str | None:
+    if number >= 10 and str(number).startswith("1"):
+        return str(number)[1:]
+    return next((word for word, known in pool().words.items() if known == number), None)
+
+
+def stands_for_value(number: Rational, sort: Sort) -> bool:
+    if sort == "number":
+        return True
+    if number.denominator != 1:
+        return False
+    return _text_of(int(number)) is not None if sort == "text" else number in (DAYS if sort == "date" else NO_OR_YES)
 
 
 def sort_of_value(value: Value) -> Sort:
@@ -64,8 +75,8 @@ def domain_of(type: Type) -> tuple[Region, Rational | None]:
     """The numbers that an input of the type may take, and the step between them. For a list, its lengths."""
     match type:
         case Quantity():
-            step = getattr(type, "step", None)
-            return NONNEGATIVE if type.whole else EVERYTHING, number_of(step) if step else 1 if type.whole else None
+            domain, step = (NONNEGATIVE, 1) if type.whole else (EVERYTHING, None)
+            return domain, number_of(type.step) if type.step else step
         case Items():
             return NONNEGATIVE, 1
         case Date():

@@ -54,14 +54,7 @@ def _defined(node: Node, known: Mapping[Node, Condition]) -> Condition:
             chosen = any_of(all_of([known[condition], condition]) for condition, _ in node.arms)
             return all_of([chosen, *(implies(condition, known[arm]) for condition, arm in node.arms)])
         case Closed():
-            has_value = terms.closed(
-                (node, "defined"),
-                node.keys,
-                "yes/no",
-                regions.NO_OR_YES,
-                lambda: terms.indicator(defined(node.opened())),
-            )
-            return terms.truth(has_value)
+            return node.has_value
         case Total():
             counts = within(node.weight, regions.POSITIVE)
             each = all_of([known[node.weight], implies(counts, known[node.body])])

@@ -20,7 +20,9 @@ from asfiled.verify.proofs.trials import Risk, Trial
 _MONEY = (1, 100, 1_000, 10_000, 50_000, 100_000, 250_000, 1_000_000)
 _PLAIN = (0, 1, 2, 5, 10, 100, Fraction(1, 2), Fraction(1, 10), -1)
 _DAYS = tuple(date(year, 1, 1).toordinal() for year in (2025, 2020, 2000, 1980))
+_RECENT = range(1900, 2100)
 _LONGEST = 50  # items of a list
+_OTHERS = 8
 _ROUNDINGS = 400  # risks tried, in making one round
 
 
@@ -78,6 +80,16 @@ class Risks:
             )
         return risk
 
+    def others(self, slot: Slot, risk: Risk) -> list[Value]:
+        """A few other values for one input."""
+        input = self._asked[str(slot.id)]
+        domain, step = self._domain(input, slot)
+        few = None if isinstance(input.type, Items) else domain.members(step, _OTHERS)
+        values = [value_of(n, sort_of_type(input.type)) for n in few or ()] or [
+            self._draw(input, slot) for _ in range(_OTHERS)
+        ]
+        return [value for value in dict.fromkeys(values) if value != risk.get(slot)]
+
     def _is_optional(self, input: Input) -> bool:
         return input.default is not None or input.id in self._inputs.asked_if_given
 
@@ -126,8 +138,8 @@ class Risks:
             return dice.choice(_DAYS) + dice.choice((0, dice.randrange(366)))
         return dice.choice(_common(input)) * dice.choice((1, 1, 3, Fraction(dice.randrange(1, 200), 100)))
 
-    def made_round(self, trial: Trial, run: Callable[[Risk], Trial]) -> Trial:
-        """A risk with the same verdict, with defaults or rounder figures in as many places as will take them."""
+    def made_round(self, trial: Trial, run: Callable[[Risk], Trial], will_do: Callable[[Trial], object]) -> Trial:
+        """A risk with the same verdict that `will_do` too, with defaults or rounder figures in as many places as will take them."""
         tries, moved = 0, True
         while moved:
             moved = False
@@ -136,7 +148,7 @@ class Risks:
                     if (tries := tries + 1) > _ROUNDINGS:
                         return trial
                     other = run({**trial.risk, slot: value})
-                    if other.verdict == trial.verdict and _cause(other) == _cause(trial):
+                    if other.verdict == trial.verdict and _cause(other) == _cause(trial) and will_do(other):
                         trial, moved = other, True
                         break
         return trial
@@ -152,10 +164,7 @@ class Risks:
         if isinstance(input.type, Items):
             candidates: list[Rational] = list(range(int(number)))
         elif sort == "date" and isinstance(value, date):
-            plain = [*_DAYS, *domain.edges[:1]] if input.id == "effective" else _DAYS
-            starts = [*plain, value.replace(month=1, day=1).toordinal(), value.replace(day=1).toordinal()]
-            starts = [day for day in starts if day > 1]
-            candidates = starts[: starts.index(number)] if number in starts else starts
+            candidates = _rounder_days(value, domain.edges[:1] if input.id == "effective" else [])
         elif sort == "number" and not domain.is_points:
             nearby = [each for digits in (1, 2, 3, 4, 6, 8, 12) for each in _beside(number, digits)]
             plainer = {each for each in (*_common(input), *nearby) if _length(each) < _length(number)}
@@ -176,6 +185,13 @@ def _cause(trial: Trial) -> str:
 def _common(input: Input) -> tuple[Rational, ...]:
     unit = unit_of(input.type)
     return _MONEY if unit and unit.money else _PLAIN
+
+
+def _rounder_days(day: date, starts: list[Rational]) -> list[Rational]:
+    """Common days, then the first of its year or month; or if its year is far off, the same day of a recent one."""
+    firsts = [day.replace(month=1, day=1), day.replace(day=1)] if day.year in _RECENT else [day.replace(year=2024)]
+    days = [each for each in (*_DAYS, *starts, *(first.toordinal() for first in firsts)) if each > 1]
+    return days[: days.index(day.toordinal())] if day.toordinal() in days else days
 
 
 def _beside(number: Rational, digits: int) -> tuple[Rational, Rational]:

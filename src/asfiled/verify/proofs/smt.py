@@ -12,7 +12,7 @@ from typing import Literal, assert_never
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.verify.proofs import regions
 from asfiled.verify.proofs.calendars import CALENDAR, Calendar
-from asfiled.verify.proofs.calls import directions
+from asfiled.verify.proofs.calls import SHIFTS, directions
 from asfiled.verify.proofs.nodes import (
     NOTHING,
     Call,
@@ -38,12 +38,12 @@ from asfiled.verify.proofs.nodes import (
 from asfiled.verify.proofs.numbering import number_of
 from asfiled.verify.proofs.ranges import is_multiple, range_of, step_of
 from asfiled.verify.proofs.regions import Rational, Region, is_finite
-from asfiled.verify.proofs.terms import SHIFTS, negation
+from asfiled.verify.proofs.terms import negation
 
 # In `outline`, a large table or a long product is only a number in its range. In `real`, so is a whole number.
 Detail = Literal["outline", "full", "real"]
 
-_LONG = 4  # factors of a product
+_LONG, _HOPELESS = 4, 16  # factors of a product that is left out of an outline, and of any problem
 _PAIRED = 12  # uses of one function, of which each pair is said to be in order
 _ROOTS = 4  # the highest that is written as a polynomial
 
@@ -63,6 +63,11 @@ def joined(operator: str, parts: Iterable[str]) -> str:
 
 def name(node: Node) -> str:
     return figure(node.value) if isinstance(node, Number) else f"n{node.serial + 2}"
+
+
+def solved_name(term: Term) -> str:
+    """The name of its value in a solution."""
+    return name(term) if isinstance(term, Variable) else f"{name(term)}value"
 
 
 def inside(text: str, region: Region) -> str:
@@ -85,22 +90,33 @@ class Problem:
     """`loose` is set if a solution of the text may be none of the conditions, even where its `calls` are right."""
 
     def __init__(self, conditions: Sequence[Condition], detail: Detail) -> None:
-        self._detail, self._lines = detail, list[str]()
+        self.detail, self._lines = detail, list[str]()
         self.variables: list[Variable] = []
         self.calls: list[Call] = []
-        self.loose = self.abridged = self.curved = False
-        self._roundings: list[Rounded] = []
+        self.loose = self.curved = False
+        self.roundings: list[Rounded] = []
         self._calendar = Calendar(self._lines.append)
         for node in upward(conditions, self._below):
             self._add(node)
         self._pairs()
         for condition in conditions:
             self._assert(name(condition))
+        wanted = [*self.variables, *(term for call in self.calls for term in (call, *call.operands))]
+        self.solved = [self._solved(term) for term in dict.fromkeys(wanted) if not isinstance(term, Number)]
         self.text = "\n".join(self._lines)
 
+    def _solved(self, term: Term) -> str:
+        """A solution gives values only to what is declared."""
+        if not isinstance(term, Variable):
+            self._lines.append(f"(declare-const {solved_name(term)} Real)")
+            self._assert(f"(= {solved_name(term)} {name(term)})")
+        return solved_name(term)
+
     def _is_abridged(self, node: Node) -> bool:
-        long = isinstance(node, Product) and len(node.factors) > _LONG
-        return self._detail == "outline" and (long or isinstance(node, Closed))
+        outline = self.detail == "outline"
+        if isinstance(node, Product):
+            return (outline and len(node.factors) > _LONG) or _is_hopeless(node)
+        return outline and isinstance(node, Closed)
 
     def _below(self, node: Node) -> Sequence[Node]:
         if self._is_abridged(node):
@@ -127,7 +143,7 @@ class Problem:
         self._assert(inside(y, possible))
 
     def _whole(self, y: str, step: Rational) -> None:
-        if self._detail == "real":
+        if self.detail == "real":
             self.loose = True
         else:
             self._lines.append(f"(declare-const {y}steps Int)")
@@ -137,7 +153,7 @@ class Problem:
         y = name(node)
         if self._is_abridged(node):
             assert isinstance(node, Product | Closed)
-            self.loose = self.abridged = True
+            self.loose = True
             self._declare(node)
             return
         match node:
@@ -159,7 +175,7 @@ class Problem:
             case Product():
                 self.curved = True
                 self._define(node, joined("*", (name(factor) for factor, power in node.factors for _ in range(power))))
-                if self._detail != "real":
+                if self.detail != "real":
                     self._assert(inside(y, range_of(node).hull))
             case Inverse():
                 self.curved = True
@@ -189,7 +205,7 @@ class Problem:
 
     def _rounded(self, node: Rounded) -> None:
         x, y, step = name(node.operand), name(node), number_of(node.step)
-        self._roundings.append(node)
+        self.roundings.append(node)
         self._lines.append(f"(declare-const {y} Real)")
         self._assert(inside(y, range_of(node).hull))
         self._whole(y, step)
@@ -211,7 +227,7 @@ class Problem:
                     f"(and {inside(f'(- {x} {y})', above.moved(sign))} {inside(y, regions.NONNEGATIVE.moved(sign))})"
                 )
                 self._assert(within if range_of(node.operand) <= side else f"(=> {inside(x, side)} {within})")
-        if node.mode == "half even" and self._detail != "real":
+        if node.mode == "half even" and self.detail != "real":
             self._assert(f"(=> {inside(f'(- {x} {y})', Region.points([-half, half]))} (= (mod {y}steps 2) 0))")
 
     def _call(self, node: Call) -> None:
@@ -230,11 +246,11 @@ class Problem:
             curved = f"(and (> {image} (+ 1.0 {x})) (< (* {image} (- 1.0 {x})) 1.0))"
             self._assert(f"(=> (> {image} 0.0) (ite (= {x} 0.0) (= {image} 1.0) {curved}))")
             self.curved = True
-        elif node.operator in CALENDAR and self._detail == "full":
-            self._assert(self._calendar.fact(node.operator, node.failure, y, operands))
-        elif node.operator in CALENDAR:
-            self.abridged = True
-            self._assert(self._calendar.outline(node.operator, y, operands))
+        elif node.operator in CALENDAR and all(is_multiple(operand, 1) for operand in node.operands):
+            if self.detail == "full":
+                self._assert(self._calendar.fact(node.operator, node.failure, y, operands))
+            else:
+                self._assert(self._calendar.outline(node.operator, y, operands))
 
     def _on_exp(self, node: Call) -> tuple[str, str]:
         """The point on the curve of `exp` that a use of `exp` or `ln` stands for."""
@@ -286,7 +302,7 @@ class Problem:
     def _pairs(self) -> None:
         """Two uses of a monotone function are in the order of their operands."""
         groups: dict[object, list[Rounded | Call]] = {}
-        for rounding in self._roundings:
+        for rounding in self.roundings:
             groups.setdefault((rounding.step, rounding.mode), []).append(rounding)
         for call in self.calls:
             groups.setdefault(("exp" if call.operator == "ln" else call.operator, call.failure), []).append(call)
@@ -301,6 +317,21 @@ class Problem:
                 ordered = in_order(list(map(name, children(low))), list(map(name, children(high))), ways)
                 premise = joined("and", [ordered, has_value(a), has_value(b)])
                 self._assert(f"(=> {premise} (<= {name(low)} {name(high)}))")
+
+
+def _is_hopeless(product: Product) -> bool:
+    """A large table among its factors weighs as much as many small ones."""
+    large = any(isinstance(factor, Closed) for factor, _ in product.factors)
+    return len(product.factors) > (_HOPELESS // 2 if large else _HOPELESS)
+
+
+def visible_variables(condition: Condition) -> frozenset[Variable]:
+    """Without those that only a product too long for any problem depends on."""
+
+    def below(node: Node) -> Sequence[Node]:
+        return () if isinstance(node, Product) and _is_hopeless(node) else children(node)
+
+    return condition.variables & {node for node in upward([condition], below) if isinstance(node, Variable)}
 
 
 def has_value(node: Rounded | Call) -> str:

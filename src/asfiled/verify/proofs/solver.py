@@ -6,11 +6,10 @@ tactics that never look at a clock are used.
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property, partial
-from math import prod
 from typing import Any, Literal
 
 import z3
@@ -25,12 +24,11 @@ from asfiled.verify.proofs.nodes import (
     Condition,
     Number,
     OverLimit,
-    Product,
     Slot,
-    Sum,
     Term,
     sort_of,
 )
+from asfiled.verify.proofs.numbering import stands_for_value
 from asfiled.verify.proofs.ranges import range_of
 from asfiled.verify.proofs.regions import Rational, Region
 from asfiled.verify.proofs.smt import Detail, Problem
@@ -42,7 +40,8 @@ Answer = Literal["impossible", "possible", "unknown"]
 _SHARES = {"outline": 100, "full": 20, "real": 20}  # a question may take one such part of the limit on steps
 _STEPS_A_CHARACTER = 10  # more, for a long one
 _LEAST_STEPS = 20_000  # that a question is charged, for the work of putting it
-_CURVED = 3  # what a step on products counts for, as it takes longer than one on sums
+_SLOW = 3  # what a step on products or roundings counts for, as it takes longer than one on sums
+_LONG = 50_000  # characters
 _CORRECTIONS = 30
 
 
@@ -70,60 +69,66 @@ class Solver:
 
     def outline(self, conditions: Sequence[Condition], found: Callable[[Point], object]) -> Answer:
         """A quick answer, with large tables and long products left closed."""
-        return (
-            self._corrected(Problem(conditions, "outline"), "outline", found, 1)
-            if FALSE not in conditions
-            else "impossible"
-        )
+        return "impossible" if FALSE in conditions else self._corrected(Problem(conditions, "outline"), found, 1)
 
     def solve(self, conditions: Sequence[Condition], found: Callable[[Point], object]) -> Answer:
         """Each solution that comes up is handed to `found`, which may end the search by raising."""
         answer = self.outline(conditions, found)
         if answer == "unknown":
             problem = Problem(conditions, "full")
-            if problem.curved:
-                answer = self._corrected(Problem(conditions, "real"), "real", found, _CORRECTIONS)
+            if problem.curved and len(problem.text) <= _LONG:
+                answer = self._corrected(Problem(conditions, "real"), found, _CORRECTIONS)
             if answer == "unknown":
-                answer = self._corrected(problem, "full", found, _CORRECTIONS)
+                answer = self._corrected(problem, found, _CORRECTIONS)
         return answer
 
-    def _corrected(self, problem: Problem, detail: Detail, found: Callable[[Point], object], rounds: int) -> Answer:
+    def _corrected(self, problem: Problem, found: Callable[[Point], object], rounds: int) -> Answer:
         """While a solution has a built-in at a wrong value, the right one is added to the problem."""
         text = problem.text
         for _ in range(rounds):
-            reply = self._reply(text, detail, _CURVED if problem.curved else 1)
+            reply = self._reply(problem, text)
             if reply.status != "sat":
                 return "impossible" if reply.status == "unsat" else "unknown"
             found({variable.slot: _value(variable, reply.values) for variable in problem.variables})
             corrections = [fact for call in problem.calls for fact in _corrections(call, reply.values)]
             if not corrections:
                 return "unknown" if problem.loose else "possible"
-            if detail == "real" and problem.loose:
+            if problem.detail == "real" and problem.loose:
                 break
             text += "".join(f"\n(assert {fact})" for fact in corrections)
         return "unknown"
 
-    def _reply(self, text: str, detail: Detail, cost: int) -> _Reply:
-        if (text, detail) not in self._replies:
-            self._replies[text, detail] = self._asked(text, detail, cost)
-        return self._replies[text, detail]
+    def _reply(self, problem: Problem, text: str) -> _Reply:
+        reply = self._replies.get((text, problem.detail)) or self._asked(problem, text)
+        if self._steps > 0:  # or else it was cut short
+            self._replies[text, problem.detail] = reply
+        return reply
 
-    def _asked(self, text: str, detail: Detail, cost: int) -> _Reply:
+    def _asked(self, problem: Problem, text: str) -> _Reply:
+        detail, cost = problem.detail, _SLOW if problem.curved or problem.roundings else 1
         if self._steps <= 0:
             raise OverLimit(f"the solver ran past its limit of {limits.PROOF_STEPS:,} steps")
-        context = self._context
+        context, allowed = self._context, limits.PROOF_STEPS // _SHARES[detail] + _STEPS_A_CHARACTER * len(text)
         solver = z3.Tactic("qfnra-nlsat", context).solver() if detail == "real" else z3.SimpleSolver(ctx=context)
         # Left alone, z3 would replace the host program's handler of Ctrl-C while it works.
         solver.set(ctrl_c=False)
-        solver.set(rlimit=limits.PROOF_STEPS // _SHARES[detail] // cost + _STEPS_A_CHARACTER * len(text))
+        solver.set(rlimit=max(min(allowed, self._steps) // cost, 1))
         solver.from_string(text)
         with self._watched():
             status = str(solver.check())
         counted, self._counted = self._counted, solver.statistics().get_key_value("rlimit count")
         self._steps -= max((self._counted - counted) * cost, _LEAST_STEPS)
-        if status != "sat":
+        reply = _Reply("sat", _values(solver.model(), problem.solved)) if status == "sat" else None
+        if len(text) > _LONG:
+            self._forget()
+        if not reply:
             return _Reply("unsat" if status == "unsat" else "unknown", {})
-        return _Reply("sat", _values(solver.model()))
+        return reply
+
+    def _forget(self) -> None:
+        """z3 keeps its tables as large as they have ever been, which slows each later question."""
+        self.__dict__.pop("_context", None)
+        self._counted = 0
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
@@ -145,8 +150,8 @@ class Solver:
             watcher.join()
         self._seconds -= clock() - start
         if self._seconds < 0:
-            del self._context
-            self._counted = self._steps = 0
+            self._forget()
+            self._steps = 0
             raise OverLimit(f"the solver ran past its limit of {limits.PROOF_SECONDS} seconds of processor time")
 
 
@@ -157,36 +162,24 @@ def _processor_clock() -> Callable[[], float]:
     return time.process_time
 
 
-def _values(model: Any) -> dict[str, Rational]:
-    """An irrational value is cut to 30 places."""
+def _values(model: Any, names: Iterable[str]) -> dict[str, Rational]:
+    """An irrational one is cut to 30 places."""
     values: dict[str, Rational] = {}
-    for declared in model.decls():
-        if declared.arity() == 0 and z3.is_real(value := model[declared]):
-            value = value.approx(30) if z3.is_algebraic_value(value) else value
-            if z3.is_rational_value(value):
-                values[declared.name()] = Fraction(value.as_string())
+    for name in names:
+        value = model.eval(z3.Real(name, model.ctx), model_completion=True)
+        values[name] = Fraction((value.approx(30) if z3.is_algebraic_value(value) else value).as_string())
     return values
 
 
 def _value(term: Term, values: Mapping[str, Rational]) -> Rational:
-    if isinstance(term, Number):
-        return term.value
-    if isinstance(term, Sum):
-        return term.constant + sum(size * _value(part, values) for part, size in term.parts)
-    if smt.name(term) in values:
-        return values[smt.name(term)]
-    if isinstance(term, Product):
-        return prod(_value(factor, values) ** power for factor, power in term.factors)
-    if isinstance(term, Call) and term.operator in ("min", "max"):
-        return (min if term.operator == "min" else max)(_value(operand, values) for operand in term.operands)
-    return next(iter(range_of(term).edges), 0)  # z3 leaves out what makes no difference
+    return term.value if isinstance(term, Number) else values[smt.solved_name(term)]
 
 
 def _corrections(call: Call, values: Mapping[str, Rational]) -> Iterator[str]:
     """If the solution has the call's value wrong: what it is at that point, and so on either side."""
     point, y = [_value(operand, values) for operand in call.operands], smt.name(call)
     sorts = list(map(sort_of, call.operands))
-    if any(sort != "number" and number.denominator != 1 for sort, number in zip(sorts, point, strict=True)):
+    if not all(map(stands_for_value, point, sorts)):
         return
     try:
         true = enclosure(call.operator, point, sorts)

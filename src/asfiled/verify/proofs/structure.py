@@ -5,7 +5,7 @@ side. What they share cancels, a monotone function passes the question on to its
 is usually one table.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
 
@@ -13,6 +13,7 @@ from asfiled.model.depth import deep
 from asfiled.verify.proofs import regions, terms
 from asfiled.verify.proofs.nodes import (
     FALSE,
+    TRUE,
     Call,
     Cases,
     Condition,
@@ -35,9 +36,9 @@ from asfiled.verify.proofs.nodes import (
 from asfiled.verify.proofs.numbering import number_of
 from asfiled.verify.proofs.ranges import is_multiple, range_of
 from asfiled.verify.proofs.ratios import Ratios
-from asfiled.verify.proofs.regions import Rational, is_finite, quotient
+from asfiled.verify.proofs.regions import Rational, Region, is_finite, quotient
 from asfiled.verify.proofs.rewriting import defined, rebuilt
-from asfiled.verify.proofs.smt import shared_directions
+from asfiled.verify.proofs.smt import shared_directions, visible_variables
 from asfiled.verify.proofs.solver import Point, Solver
 from asfiled.verify.proofs.terms import all_of, compare, implies, minus, negation, number, scaled, within
 from asfiled.verify.proofs.twins import MOST, beneath, function_of, twins
@@ -45,6 +46,7 @@ from asfiled.verify.proofs.twins import MOST, beneath, function_of, twins
 Part = tuple[Term, Rational]  # of a sum, with its coefficient
 
 _OPENED = 3  # parts of a sum, among which each is looked into
+_DOUBTS, _DEPTHS, _HALVINGS = 2, 12, 4  # in looking for weak points
 _SPLITS = 64  # cases in which an equation is tried
 
 
@@ -64,9 +66,10 @@ class Reasoner:
         self._solver, self._lead, self._items = solver, lead, items
         self._assumptions = terms.parts_of(assumptions, True)
         self._nonnegative: dict[Term, bool] = {}
-        self._impossible: dict[Condition, bool] = {}
+        self._impossible: dict[tuple[Condition, Condition], bool] = {}
+        self._doubts: list[tuple[Reasoner, Term]] = []  # terms that it could not show never to be negative
         self._inner: dict[Item, Reasoner] = {}
-        self._ratios: Ratios = Ratios(self.at_most, lambda total: self._for_each(total)._ratios)
+        self._ratios: Ratios = Ratios(self._solver_finds_at_most, lambda total: self._for_each(total)._ratios)
 
     @deep
     def holds(self, condition: Condition) -> bool:
@@ -84,9 +87,9 @@ class Reasoner:
             # `a or b` is `b`, given that `a` is false.
             *others, largest = sorted(condition.parts, key=lambda part: len(beneath(part)))
             assumptions = all_of([*self._assumptions, *map(negation, others)])
-            if Reasoner(self._solver, assumptions, self._lead, self._items).holds(largest):
+            if self._under(assumptions, self._items).holds(largest):
                 return True
-        return self.impossible(all_of([defined(condition), negation(condition)]))
+        return self.impossible(negation(condition), defined(condition))
 
     def at_most(self, a: Term, b: Term) -> bool:
         return self.nonnegative(minus(b, a))
@@ -97,9 +100,45 @@ class Reasoner:
             self._nonnegative[term] = False  # for any step that comes back to this one
             negative = within(term, regions.NEGATIVE)
             self._nonnegative[term] = (
-                negative is FALSE or self._by_shape(term) or self.impossible(all_of([defined(term), negative]))
+                negative is FALSE or self._by_shape(term) or self.impossible(negative, defined(term))
             )
+            if not self._nonnegative[term]:
+                self._doubts.append((self, term))
         return self._nonnegative[term]
+
+    def _solver_finds_at_most(self, a: Term, b: Term) -> bool:
+        return self.impossible(compare(a, ">", b), all_of([defined(a), defined(b)]))
+
+    def weak_points(self, moved: Container[object]) -> Iterator[Point]:
+        """After a proof has failed: for the smallest steps that did, the point where each fails by the most.
+
+        Steps that depend on the inputs which the claim has `moved` come first.
+        """
+
+        def order(doubt: tuple[Reasoner, Term]) -> tuple[bool, int]:
+            variables = doubt[1].variables
+            return not any(variable.slot.id in moved for variable in variables), len(variables)
+
+        for reasoner, term in sorted(self._doubts, key=order)[:_DOUBTS]:
+            if point := reasoner._lowest(term):
+                yield point
+
+    def _lowest(self, term: Term) -> Point | None:
+        """Roughly. The depth asked for is cut until it is reached, and then raised again by halves."""
+        lowest = range_of(term).low[0]
+        missed, best, halvings = lowest if is_finite(lowest) else -(10**6), None, 0
+        reached: Rational = 0
+        for _ in range(_DEPTHS):
+            depth = quotient(missed + reached, 2 if best else 8)
+            conditions = self._bearing_on([within(term, Region.between(None, depth))], defined(term))
+            points: list[Point] = []
+            if self._solver.solve(conditions, points.append) == "impossible" or not points:
+                missed = depth
+            else:
+                reached, best = depth, points[-1]
+            if (halvings := halvings + bool(best)) > _HALVINGS:
+                break
+        return best
 
     def _is_zero(self, term: Term) -> bool:
         """In each case that it tells apart; or by the laws of powers and logarithms, which the solver does not know."""
@@ -214,8 +253,10 @@ class Reasoner:
             one_is_enough = (part.operator == "max") == (size > 0)
             return (any if one_is_enough else all)(self.nonnegative(with_(operand)) for operand in part.operands)
         if isinstance(part, Rounded):
-            # A rounding never crosses a multiple of its step.
+            # A rounding never crosses a multiple of its step. Its own twin is one, but that was the way to try.
             other = scaled(rest, quotient(1, size))
+            if any(isinstance(each, Rounded) and each not in beneath(part) for each, _ in terms.split(other)[1]):
+                return False
             return is_multiple(other, number_of(part.step)) and self.nonnegative(with_(part.operand))
         if isinstance(part, Total) and part.operator in ("min", "max", "average"):
             return not _mentions(rest, part.item) and self._for_each(part).nonnegative(with_(part.body))
@@ -246,31 +287,44 @@ class Reasoner:
             kept = [condition for condition in self._assumptions if not _mentions(condition, over.item)]
             items = frozenset(item for item in self._items if over.item not in item.path) | {over.item}
             assumptions = all_of([*kept, within(over.length, regions.POSITIVE)])
-            self._inner[over.item] = Reasoner(self._solver, assumptions, self._lead, items)
+            self._inner[over.item] = self._under(assumptions, items)
         return self._inner[over.item]
 
-    @deep
-    def impossible(self, condition: Condition) -> bool:
-        """That no risk meets it, whatever its terms stand for where they have no value."""
-        if condition not in self._impossible:
-            self._impossible[condition] = False
-            self._impossible[condition] = condition is FALSE or self._refuted(condition)
-        return self._impossible[condition]
+    def _under(self, assumptions: Condition, items: frozenset[Item]) -> "Reasoner":
+        other = Reasoner(self._solver, assumptions, self._lead, items)
+        other._doubts = self._doubts
+        return other
 
-    def _refuted(self, condition: Condition) -> bool:
-        conditions = self._bearing_on([condition])
-        answer = self._solver.outline(conditions, self._lead)
+    @deep
+    def impossible(self, condition: Condition, given: Condition = TRUE) -> bool:
+        """That no risk meets both, whatever their terms stand for where they have no value.
+
+        Of what is `given`, as of the assumptions, the solver is shown only the part that bears on the condition.
+        """
+        if (condition, given) not in self._impossible:
+            self._impossible[condition, given] = False
+            self._impossible[condition, given] = FALSE in (condition, given) or self._refuted(condition, given)
+        return self._impossible[condition, given]
+
+    def _refuted(self, condition: Condition, given: Condition) -> bool:
+        answer = self._solver.outline(self._bearing_on([condition], given), self._lead)
         if answer == "unknown":
-            answer = self._solver.solve(self._bearing_on([condition, *self._facts(condition)]), self._lead)
+            answer = self._solver.solve(self._bearing_on([condition], given, self._facts(condition, given)), self._lead)
         return answer == "impossible"
 
-    def _bearing_on(self, conditions: list[Condition]) -> list[Condition]:
+    def _bearing_on(
+        self, conditions: list[Condition], given: Condition, facts: Iterable[Condition] = ()
+    ) -> list[Condition]:
         """With the assumptions that share a variable with them, or with one that does."""
-        others = [*self._assumptions, *self._instances([*conditions, *self._assumptions])]
-        variables = set().union(*(condition.variables for condition in conditions))
-        while near := [other for other in others if not other.variables or not variables.isdisjoint(other.variables)]:
+        variables = set[Variable]().union(*map(visible_variables, conditions))
+        conditions, others = (
+            [*conditions, *facts],
+            list(dict.fromkeys([*self._assumptions, *terms.parts_of(given, True)])),
+        )
+        others += self._instances([*conditions, *others])
+        while near := {other: None for other in others if not other.variables or variables & other.variables}:
             conditions, others = [*conditions, *near], [other for other in others if other not in near]
-            variables.update(*(condition.variables for condition in near))
+            variables.update(*map(visible_variables, near))
         return conditions
 
     def _instances(self, conditions: list[Condition]) -> Iterator[Condition]:
@@ -297,7 +351,7 @@ class Reasoner:
             if isinstance(part, Quantified) and part.every:
                 yield implies(part, part.condition)
 
-    def _facts(self, condition: Condition) -> Iterator[Condition]:
+    def _facts(self, condition: Condition, given: Condition) -> Iterator[Condition]:
         """What the shape of its terms shows, which the solver would be slow to find, or cannot."""
         nodes = list(upward([condition], lambda node: () if _is_unit(node) else children(node)))
         for node in nodes:
@@ -307,21 +361,23 @@ class Reasoner:
                     yield every
             elif isinstance(node, Within) and any(_is_unit(part) for part, _ in terms.split(node.term)[1]):
                 for edge in node.region.edges if len(node.region.edges) <= 2 else ():
-                    yield from self._signs(minus(node.term, number(edge)))
+                    yield from self._signs(minus(node.term, number(edge)), given)
         units = [node for node in nodes if isinstance(node, Product | Rounded | Total) and _is_unit(node)]
         for unit in units if len(units) <= MOST else ():
             if isinstance(unit, Total):
-                yield from self._signs(unit)
+                yield from self._signs(unit, given)
         pairs = [(a, b) for a, b in combinations(units[:MOST], 2) if function_of(a) == function_of(b)]
         for a, b in pairs if len(pairs) <= MOST else ():
-            yield from self._signs(minus(a, b))
+            yield from self._signs(minus(a, b), given)
 
-    def _signs(self, term: Term) -> Iterator[Condition]:
+    def _signs(self, term: Term, given: Condition) -> Iterator[Condition]:
         for sign, side in ((1, regions.NONNEGATIVE), (-1, regions.NONPOSITIVE)):
             signed = scaled(term, sign)
             known = self._nonnegative.get(signed)
             if known or (known is None and self._by_shape(signed)):
-                yield implies(defined(term), within(term, side))
+                assumed = {*self._assumptions, *terms.parts_of(given, True)}
+                unsure = (part for part in terms.parts_of(defined(term), True) if part not in assumed)
+                yield implies(all_of(unsure), within(term, side))
 
 
 def _in_each_case(term: Term) -> Iterator[Term]:

@@ -5,17 +5,29 @@ from functools import cache
 
 from attrs import frozen
 
-from asfiled.model import index
+from asfiled.model import index, numbers
 from asfiled.model.index import Branch, KeyCell
 from asfiled.model.program import Column, Refer, Table
 from asfiled.model.types import Choice, Code, Date, Quantity, Type, YesNo
 from asfiled.model.values import Unreadable
 from asfiled.rating.arithmetic import Arithmetic
 from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.nodes import FALSE, NOTHING, TRUE, Condition, GiveUp, Number, Sort, Term, sort_of
+from asfiled.verify.proofs.nodes import (
+    FALSE,
+    NOTHING,
+    TRUE,
+    Cases,
+    Condition,
+    GiveUp,
+    Number,
+    Sort,
+    Term,
+    made,
+    sort_of,
+)
 from asfiled.verify.proofs.numbering import domain_of, number_of, sort_of_value, value_of
 from asfiled.verify.proofs.ranges import range_of, step_of
-from asfiled.verify.proofs.regions import BOTTOM, NO_OR_YES, TOP, End, Region
+from asfiled.verify.proofs.regions import BOTTOM, NO_OR_YES, TOP, End, Region, quotient
 from asfiled.verify.proofs.results import Cause, Faults, Result, failing, fault, in_turn, one_of
 from asfiled.verify.proofs.terms import all_of, any_of, negation, within
 
@@ -40,11 +52,11 @@ def read_as(term: Term, type: Type) -> Reading:
         return Reading(term)
     if sort == "number" and isinstance(type, Choice) and type.unit and not type.open:
         return Reading(term, within(term, ~domain_of(type)[0]))
-    numbers = possible.members(step_of(term), _SPELLINGS)
-    if numbers is None:
+    members = possible.members(step_of(term), _SPELLINGS)
+    if members is None:
         raise GiveUp(f"it cannot follow a value that may be anything, read as {type}")
     spelt = {}
-    for number in numbers:
+    for number in members:
         try:
             spelt[number] = terms.constant(_EXACT.cast(value_of(number, sort), type))
         except Unreadable:
@@ -55,6 +67,18 @@ def read_as(term: Term, type: Type) -> Reading:
     return Reading(terms.cases((within(term, Region.points([old])), new) for old, new in spelt.items()), unreadable)
 
 
+def leading_digits(code: Term, length: Term) -> Term | None:
+    """The prefix of a code that always has one number of digits, which is a division of its number."""
+    least = range_of(code).low[0]
+    if not isinstance(length, Number) or not isinstance(least, int) or least < 10:
+        return None
+    digits = len(str(least)) - 1
+    if length.value not in range(1, digits + 1) or not range_of(code) <= domain_of(Code(digits))[0]:
+        return None
+    kept = terms.rounded(terms.scaled(code, quotient(1, 10 ** (digits - int(length.value)))), numbers.ONE, "down")
+    return terms.number(kept.value, "text") if isinstance(kept, Number) else made(Cases, ((TRUE, kept),), "text")
+
+
 def matches(key: Reading, cell: KeyCell) -> Condition:
     if cell.wild:
         return TRUE
@@ -63,7 +87,7 @@ def matches(key: Reading, cell: KeyCell) -> Condition:
     bands = (
         (
             BOTTOM if band.low is None else (number_of(band.low), int(band.over)),
-            TOP if band.high is None else (number_of(band.high), -int(getattr(band, "under", 0))),
+            TOP if band.high is None else (number_of(band.high), -int(band.under)),
         )
         for band in cell.ranges
     )
@@ -100,7 +124,9 @@ class Lookups:
 
         def happens(what: Hashable, condition: Callable[[], Condition]) -> Condition:
             source = (what, *readings)
-            return terms.truth(terms.closed(source, read, "yes/no", NO_OR_YES, lambda: terms.indicator(condition())))
+            return terms.truth(
+                terms.closed(source, read, "yes/no", NO_OR_YES, TRUE, lambda: terms.indicator(condition()))
+            )
 
         def stops(cause: Cause, rows: frozenset[int | None]) -> Faults:
             return fault(cause, happens((table, rows), lambda: any_of(way for way, row in ways() if row in rows)))
@@ -114,8 +140,9 @@ class Lookups:
             return terms.cases((way, cell_of(column, row).term) for way, row in ways())
 
         sort, cells, refused = self._cells(column)
-        term = terms.closed((column, *readings), read, sort, cells, opened)
-        return Result(term, one_of(stops(*pair) for pair in refused.items())).after(_key_faults(keys, reads))
+        faults = one_of(stops(cause, rows) for cause, rows in refused.items())
+        term = terms.closed((column, *readings), read, sort, cells, negation(faults.any), opened)
+        return Result(term, faults).after(_key_faults(keys, reads))
 
     def by_row(self, table: Table, keys: Sequence[Result], cell: Callable[[int | None], Result]) -> Result:
         """`cell` gives the result for a row, or for none."""

@@ -15,7 +15,7 @@ from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.numbers import Mode
 from asfiled.model.values import Value
 from asfiled.verify.proofs import regions
-from asfiled.verify.proofs.calls import enclosure
+from asfiled.verify.proofs.calls import SHIFTS, enclosure
 from asfiled.verify.proofs.nodes import (
     FALSE,
     NOTHING,
@@ -54,7 +54,6 @@ COMPARISONS = {
     ">": regions.POSITIVE,
     ">=": regions.NONNEGATIVE,
 }
-SHIFTS = ("add_days", "add_months", "add_years")
 
 _YES = Region.points([1])
 _LARGEST_POWER = 64  # that is written out as a product
@@ -218,11 +217,18 @@ def fractional(term: Term) -> Condition:
     return compare(term, "!=", rounded(term, numbers.ONE, "down"))
 
 
-def closed(source: Hashable, keys: tuple[Term, ...], sort: Sort, cells: Region, opened: Callable[[], Term]) -> Term:
+def closed(
+    source: Hashable,
+    keys: tuple[Term, ...],
+    sort: Sort,
+    cells: Region,
+    has_value: Condition,
+    opened: Callable[[], Term],
+) -> Term:
     """`source` tells one look-up with these keys from another, and `cells` holds all that it may give."""
     if not cells or cells.only is not None:
         return NOTHING if cells.only is None else number(cells.only, sort)
-    node = made(Closed, source, keys, sort)
+    node = made(Closed, source, keys, sort, has_value)
     if not hasattr(node, "opened"):
         node.cells, node.opened = cells, cache(opened)
     return node

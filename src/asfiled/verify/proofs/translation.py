@@ -14,20 +14,35 @@ from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Fault
 from asfiled.verify.proofs import regions, slopes, terms
 from asfiled.verify.proofs.aggregates import Keys, aggregate, item_of
-from asfiled.verify.proofs.nodes import FALSE, TRUE, Condition, GiveUp, Number, OverLimit, Slot, Term, Variable, Within
+from asfiled.verify.proofs.calls import SHIFTS
+from asfiled.verify.proofs.nodes import (
+    FALSE,
+    NOTHING,
+    TRUE,
+    Condition,
+    GiveUp,
+    Number,
+    OverLimit,
+    Slot,
+    Term,
+    Variable,
+    Within,
+)
 from asfiled.verify.proofs.numbering import domain_of, sort_of_type, value_of
 from asfiled.verify.proofs.regions import EVERYTHING, NO_OR_YES, Region
 from asfiled.verify.proofs.results import NO_FAULTS, Faults, Result, branch, failing, fault, in_turn
-from asfiled.verify.proofs.tables import Lookups, cell_of, read_as, refusal
+from asfiled.verify.proofs.tables import Lookups, cell_of, leading_digits, read_as, refusal
 from asfiled.verify.proofs.terms import indicator, negation, number, truth
 
 SIDE = Slot("side", role="side")
 
+_YES = Region.points([1])
 _NESTED = 2_000  # names being worked out at once, which only a recurrence with no end in sight reaches
 
 
-def bounds_in(condition: Condition) -> dict[Slot, Region]:
-    """What a condition says of single variables."""
+def bounds_in(where: Result) -> dict[Slot, Region]:
+    """What a `where` says of single variables. Any risk on which the prover cannot follow it may meet it."""
+    condition = terms.any_of([truth(where.term), where.faults.of("beyond")])
     parts = (part for part in terms.parts_of(condition, True) if isinstance(part, Within))
     return {part.term.slot: part.region for part in parts if isinstance(part.term, Variable)}
 
@@ -37,7 +52,7 @@ class Inputs:
 
     def __init__(self, edition: Edition, exprs: list[Expr]) -> None:
         self.edition, self.lookups = edition, Lookups()
-        self.reached = list(edition.reached(*exprs, where=True))
+        self.reached = _reached(edition, exprs)
         parts = [*exprs, *(part for rule in self.reached for part in program.parts(rule))]
         self.nodes = [node for part in parts for node in program.walk(part)]
         pins = (
@@ -55,20 +70,30 @@ class Inputs:
             domain, step = domain_of(input.type)
             if input.id == "effective":
                 domain = Region.between(self.edition.start.toordinal(), self.edition.end.toordinal())
-            elif input.id == "renewal" and (renewal := getattr(self.edition, "renewal", None)) is not None:
-                domain = Region.points([int(renewal)])
+            elif input.id == "renewal" and self.edition.renewal is not None:
+                domain = Region.points([int(self.edition.renewal)])
             elif input.where:
                 keys = dict.fromkeys(input.lists, number(0))
                 slot = Slot(input.id, item_of(input.lists, keys))
-                where = Translation(self, {Slot(input.id, slot.item, "given"): _YES}, unchecked=True).of(
-                    input.where, keys
-                )
-                domain = (domain & bounds_in(truth(where.term)).get(slot, EVERYTHING)).snapped(step) or domain
+                unchecked = Translation(self, {Slot(input.id, slot.item, "given"): _YES}, unchecked=True)
+                where = unchecked.of(input.where, keys)
+                domain = (domain & bounds_in(where).get(slot, EVERYTHING)).snapped(step) or domain
             self._domains[input.id] = domain
         return self._domains[input.id]
 
 
-_YES = Region.points([1])
+def _reached(edition: Edition, exprs: list[Expr]) -> list[Definition]:
+    """With the lists whose items are reached, and what their own `where` reaches."""
+    lists: dict[str, None] = {}
+    while True:
+        rules = list(edition.reached(*exprs, *map(Ref, lists), where=True))
+        parts = [*exprs, *(part for rule in rules for part in program.parts(rule))]
+        loops = (node for part in parts for node in program.walk(part) if isinstance(node, program.Aggregate))
+        over = (edition.definitions.get(key) for loop in loops for key in loop.over)
+        found = dict.fromkeys(rule.id for rule in over if rule and isinstance(rule.type, Items))
+        if found.keys() <= lists.keys():
+            return rules
+        lists |= found
 
 
 class Translation:
@@ -195,14 +220,16 @@ class Translation:
                 return terms.minus(last, first), FALSE
             case "/":
                 return terms.times(first, terms.inverse(last)), terms.within(last, regions.ZERO)
+            case "prefix" if (digits := leading_digits(first, last)) is not None:
+                return digits, FALSE
             case "^" | "sqrt":
                 exponent = last if operator == "^" else number(regions.quotient(1, 2))
                 return terms.power(first, exponent), terms.failure("^", (first, exponent))
         entry = PRIMITIVES[operator]
         sort = "number" if entry.result is None or callable(entry.result) else sort_of_type(entry.result)
         term = terms.call(operator, tuple(values), sort)
-        if operator in terms.SHIFTS and all(isinstance(value, Number) for value in values):
-            return term, FALSE if isinstance(term, Number) else TRUE
+        if operator in SHIFTS and term is NOTHING:
+            return term, TRUE
         if not callable(entry.fails):
             return term, terms.failure(operator, tuple(values))
         operands = {str(at): value for at, value in enumerate(values)}

@@ -1,6 +1,7 @@
 """Tries a claim on one risk, with the exact evaluator. Nothing else refutes a claim."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from attrs import frozen
 from asfiled.model import numbers
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.edition import Claim, Edition
-from asfiled.model.program import Calculus, Definition, Input, Key, Outcome
+from asfiled.model.program import Apply, Calculus, Definition, Input, Key, Outcome, Pin
 from asfiled.model.types import Items
 from asfiled.model.values import COMPARISONS, Value
 from asfiled.rating.arithmetic import Arithmetic
@@ -19,7 +20,7 @@ from asfiled.rating.faults import RISK, Bound, Fault, Memo
 from asfiled.rating.faults import Item as Place
 from asfiled.rating.interpreter import Closure
 from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.calls import is_exact
+from asfiled.verify.proofs.calls import SHIFTS, is_exact
 from asfiled.verify.proofs.nodes import TRUE, Item, Number, Slot
 from asfiled.verify.proofs.numbering import number_of, value_of
 from asfiled.verify.proofs.ranges import range_of
@@ -43,6 +44,25 @@ class Trial:
     fault: Fault | None = None
 
 
+@frozen
+class Comparison:
+    """One in a claim, with the values of its sides in a trial. `keys` are those that the claim's variables bind."""
+
+    expr: Apply
+    keys: Bound
+    left: Any
+    right: Any
+    holds: bool
+
+    @property
+    def gap(self) -> Fraction | None:
+        """Between two numbers that differ, in proportion to their size."""
+        if not isinstance(self.left, Decimal | Fraction) or self.left == self.right:
+            return None
+        left, right = Fraction(self.left), Fraction(self.right)
+        return abs(left - right) / (abs(left) + abs(right))
+
+
 class Outside(Exception):
     """The inputs do not allow the risk, or the claim's `where` does not."""
 
@@ -61,7 +81,12 @@ class _Careful(Arithmetic):
         plain = super().operation(operator)
 
         def operation(*values: Any) -> Any:
-            result = plain(*values)
+            try:
+                result = plain(*values)
+            except numbers.Undefined:
+                if operator in SHIFTS and numbers.is_whole(values[1]):
+                    raise Outside from None  # a date is taken never to be moved off the ends of the calendar
+                raise
             if PRIMITIVES[operator].irrational:
                 self.approximate |= not is_exact(operator, list(map(Fraction, values)), Fraction(result))
             elif (
@@ -115,6 +140,29 @@ class Trials(Evaluator):
             else:
                 verdict = "false" if inside and fault.cause == "arithmetic" else "refused"
         return Trial(verdict, risk, tuple(self._read), memo, stopped)
+
+    def comparisons(self, trial: Trial) -> Iterator[Comparison]:
+        """Those that the claim joins with `and`, up to the first that is false."""
+        that, keys, memo = (
+            self._claim.that,
+            {},
+            self.run(trial.risk).memo if trial.risk is not self._risk else trial.memo,
+        )
+        with suppress(Fault, Outside, TooClose):
+            if isinstance(that, Pin):
+                keys, that = {name: self.value(value, memo) for name, value in that.pins}, that.body
+            pending = [that]
+            while pending:
+                that = pending.pop()
+                if isinstance(that, Apply) and that.operator == "and":
+                    pending += reversed(that.operands)
+                    continue
+                holds = self.value(that, memo, keys)
+                if isinstance(that, Apply) and that.operator in COMPARISONS:
+                    left, right = (self.value(side, memo, keys) for side in that.operands)
+                    yield Comparison(that, keys, left, right, holds)
+                if not holds:
+                    return
 
     def _nested(self) -> dict[str, Any]:
         """The risk as the evaluator takes it."""

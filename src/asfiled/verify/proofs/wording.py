@@ -1,6 +1,7 @@
 """A trial in words: the risk, and what became of the claim there."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -11,11 +12,14 @@ from asfiled.model.edition import Claim, Edition
 from asfiled.model.numbers import Number
 from asfiled.model.program import Apply, Column, Expr, Formula, Outcome, Pin, walk
 from asfiled.model.types import Items, Quantity, Type, show
-from asfiled.model.values import COMPARISONS, Value, plain
-from asfiled.rating.faults import RISK, Fault, Memo
+from asfiled.model.values import Value, plain
+from asfiled.rating.faults import RISK, Bound, Fault, Memo
+from asfiled.verify.proofs import terms
 from asfiled.verify.proofs.nodes import Call, Condition, Item, Quantified, Rounded, Total, upward
 from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.trials import Trial, Trials
+from asfiled.verify.proofs.search import OBSTACLES
+from asfiled.verify.proofs.translation import Inputs, Translation
+from asfiled.verify.proofs.trials import Comparison, Trial, Trials
 
 _TABLES = 3  # listed as moving, for one counterexample
 
@@ -49,42 +53,43 @@ def refusal(trial: Trial, edition: Edition) -> str:
     return f"it passes over risks that the manual refuses{example}\n{trial.fault.problem().message}"
 
 
-def counterexample(trial: Trial, claim: Claim, trials: Trials) -> str:
+def counterexample(trial: Trial, trials: Trials) -> str:
     risk = risk_of(trial, trials.edition)
     lines = [f"counterexample: {risk}"] if risk else []
     if trial.fault:
         return "\n".join([*lines, trial.fault.problem().message])
-    memo = trials.run(trial.risk).memo
-    refusals = dict.fromkeys(fault.problem().message for key, fault in memo.items() if isinstance(key, Outcome))
-    return "\n".join([*lines, *(list(_comparison(claim.that, memo, trials)) or refusals or ["the claim is false"])])
+    for comparison in trials.comparisons(trial):
+        if not comparison.holds:
+            values = (comparison.left, comparison.right)
+            shown = [show(value, Quantity()) for value in values]
+            left, right = shown if shown[0] != shown[1] else map(plain, values)
+            falsehood = f"{left} {comparison.expr.operator} {right} is false"
+            return "\n".join([*lines, falsehood, *_against(comparison, trial, trials)])
+    refusals = dict.fromkeys(fault.problem().message for key, fault in trial.memo.items() if isinstance(key, Outcome))
+    return "\n".join([*lines, *(refusals or ["the claim is false"])])
 
 
-def _comparison(that: Expr, memo: Memo, trials: Trials) -> Iterator[str]:
-    """The one that fails, with its two values, and the tables that push them the wrong way."""
-    keys = {}
-    if isinstance(that, Pin):
-        keys = {name: trials.value(value, memo) for name, value in that.pins}
-        that = that.body
-    while isinstance(that, Apply) and that.operator == "and":
-        that = next(part for part in that.operands if not trials.value(part, memo, keys))
-    if not isinstance(that, Apply) or that.operator not in COMPARISONS:
+def near_miss(trial: Trial, trials: Trials) -> str:
+    """Ends an `undecided`, if some table goes against the claim on a risk where the claim still holds."""
+    lines = [line for comparison in trials.comparisons(trial) for line in _against(comparison, trial, trials)]
+    return "\n".join(["", f"it holds at {risk_of(trial, trials.edition)}, although", *lines]) if lines else ""
+
+
+def _against(comparison: Comparison, trial: Trial, trials: Trials) -> Iterator[str]:
+    """The tables whose figures, on the two sides, are in the order that the claim denies of the sides."""
+    sides, operator = comparison.expr.operands, comparison.expr.operator
+    if not isinstance(comparison.left, Decimal | Fraction) or operator == "!=":
         return
-    memos: list[Memo] = [{RISK: memo[RISK]} for _ in that.operands]
-    left, right = (trials.value(side, own, keys) for side, own in zip(that.operands, memos, strict=True))
-    shown = [show(value, Quantity()) for value in (left, right)]
-    shown = shown if shown[0] != shown[1] else [plain(left), plain(right)]
-    yield f"{shown[0]} {that.operator} {shown[1]} is false"
-    if isinstance(left, Decimal | Fraction) and left != right:
-        pins = (pin for side in that.operands for node in walk(side) if isinstance(node, Pin) for pin in node.pins)
-        changed = {name for name, _ in pins} | keys.keys()
-        on_left, on_right = (_cells(own, changed, trials) for own in memos)
-        moves = (
-            f"`{name}` is {cell.text} on the left, and {on_right[name].text} on the right"
-            for name, cell in on_left.items()
-            if name in on_right and cell.value != on_right[name].value
-            if (cell.value > on_right[name].value) == (left > right)
-        )
-        yield from islice(moves, _TABLES)
+    left_is_higher = comparison.left > comparison.right if operator == "==" else operator in ("<", "<=")
+    pins = (pin for side in sides for node in walk(side) if isinstance(node, Pin) for pin in node.pins)
+    changed = {name for name, _ in pins} | comparison.keys.keys()
+    on_left, on_right = (_cells(side, comparison.keys, changed, trial, trials) for side in sides)
+    moves = (
+        f"`{name}` is {cell.text} on the left, and {other.text} on the right"
+        for name, cell in on_left.items()
+        if (other := on_right.get(name)) and cell.value != other.value and (cell.value > other.value) == left_is_higher
+    )
+    yield from islice(moves, _TABLES)
 
 
 @frozen
@@ -93,8 +98,10 @@ class _Cell:
     text: str
 
 
-def _cells(memo: Memo, changed: set[str], trials: Trials) -> dict[str, _Cell]:
+def _cells(side: Expr, keys: Bound, changed: set[str], trial: Trial, trials: Trials) -> dict[str, _Cell]:
     """Each figure that was read from a table, by its name and those of its keys that the claim does not change."""
+    memo: Memo = {RISK: trial.memo[RISK]}
+    trials.value(side, memo, keys)
     found = {}
     for slot, value in list(memo.items()):
         id, *pins = slot if isinstance(slot, tuple) else (slot,)
@@ -110,6 +117,22 @@ def _cells(memo: Memo, changed: set[str], trials: Trials) -> dict[str, _Cell]:
         others = ", ".join(f"{key} = {plain(at)}" for key, at in kept)
         found[rule.name + f"[{others}]" * bool(others)] = _Cell(value, f"{show(value, rule.type)} ({place})")
     return found
+
+
+def difference(claim: Claim, inputs: Inputs) -> str:
+    """Ends a counterexample to an equation that is plain algebra."""
+    that, translation, keys = claim.that, Translation(inputs, {}), {}
+    with suppress(*OBSTACLES):
+        if isinstance(that, Pin):
+            keys, that = {name: translation.of(value, {}).term for name, value in that.pins}, that.body
+        if isinstance(that, Apply) and that.operator == "==":
+            gap = terms.minus(*(translation.of(side, keys).term for side in that.operands))
+            if gap.variables and all((each.sort, each.slot.role) == ("number", "value") for each in gap.variables):
+                from asfiled.verify.proofs.algebra import written  # which loads sympy
+
+                if text := written(gap, lambda variable: inputs.edition.definitions[str(variable.slot.id)].name):
+                    return f"\nthe difference, left minus right, is {text}"
+    return ""
 
 
 def difficulty(claim: Condition) -> str:
