@@ -310,7 +310,10 @@ class Manual:
         outcomes = set()
         for risk in self.risks(that.inputs | (where.inputs if where else set())):
             covered = attempt(where, risk) if where else True
-            outcomes.add("refused" if covered in FAILURES else covered and attempt(that, risk) or covered and "false")
+            if covered in FAILURES:
+                outcomes.add("refused")
+            elif covered:
+                outcomes.add(attempt(that, risk) or "false")
         if outcomes & {"false", "undefined"}:
             return "refuted", False
         return "proved" if True in outcomes else "empty", bool(outcomes & {"refused", "referred"})

@@ -75,9 +75,8 @@ def aggregate(translator: Translator, expr: Aggregate, keys: Keys) -> Result:
                 inner, stops = _items(source, length.term, row.keys), length.faults
             else:
                 item = _generic(translator, source, expr, row.keys)
-                place = terms.variable(Slot(source.id, item, "place"), regions.NONNEGATIVE, 1, "number")
                 loops.append(_Loop(item, length.term, faults.then(length.faults)))
-                inner, stops, faults = [_Row(TRUE, {**row.keys, source.id: place})], NO_FAULTS, NO_FAULTS
+                inner, stops, faults = [_Row(TRUE, {**row.keys, source.id: _place(item)})], NO_FAULTS, NO_FAULTS
             faults = faults.then(stops.when(row.present))
             found += (_Row(all_of([row.present, each.present]), each.keys) for each in inner)
         rows = found
@@ -97,7 +96,22 @@ def aggregate(translator: Translator, expr: Aggregate, keys: Keys) -> Result:
     weights = each_row(expr.weight) if expr.weight else ones
     for loop in reversed(loops):
         faults = loop.faults.then(_of_some_item(loop, faults))
-    return _Totals(loops, [row.present for row in rows]).of(expr.operator, values, weights).after(faults)
+    own = _takes_own_item(translator, expr, loops, keys) if len(sources) == 1 else FALSE
+    return _Totals(loops, [row.present for row in rows], own).of(expr.operator, values, weights).after(faults)
+
+
+def _takes_own_item(translator: Translator, expr: Aggregate, loops: list[_Loop], keys: Keys) -> Condition:
+    """Where a loop inside another over the same list takes the outer one's item, as a loop over its group does."""
+    if not loops or not expr.where or expr.operator not in ("min", "max", "average"):
+        return FALSE
+    inner = loops[0].item
+    outer = (item for item in _held(translator, expr, keys) if (item.list, item.owner) == (inner.list, inner.owner))
+    return any_of(terms.truth(translator.of(expr.where, {**keys, item.list: _place(item)}).term) for item in outer)
+
+
+def _place(item: Item) -> Term:
+    """What the list's key is bound to."""
+    return terms.variable(Slot(item.list, item, "place"), regions.NONNEGATIVE, 1, "number")
 
 
 def _is_short(length: Result, rows: list[_Row]) -> bool:
@@ -112,11 +126,17 @@ def _items(source: Input, length: Term, keys: Keys) -> list[_Row]:
     return [_Row(terms.compare(length, ">", number(at)), {**keys, source.id: number(at)}) for at in range(most)]
 
 
+def _held(translator: Translator, expr: Aggregate, keys: Keys) -> list[Item]:
+    """The generic items of enclosing loops, whose values the aggregate reads from its keys."""
+    bound = (keys[name] for name in sorted(translator.edition.keys.of(expr)) if name in keys)
+    variables = sorted({variable for term in bound for variable in term.variables}, key=lambda each: each.serial)
+    items = (item for variable in variables if variable.slot.item for item in variable.slot.item.path)
+    return [item for item in dict.fromkeys(items) if item.generic]
+
+
 def _generic(translator: Translator, source: Input, expr: Aggregate, keys: Keys) -> Item:
-    """An item that differs from any of the same list that an enclosing loop has kept under another key."""
-    reach = translator.edition.keys.of(expr)
-    held = (variable.slot.item for name in reach if name in keys for variable in keys[name].variables)
-    taken = [item.number for outer in held if outer for item in outer.path if item.generic and item.list == source.id]
+    """One that differs from any of the same list that is held."""
+    taken = [item.number for item in _held(translator, expr, keys) if item.list == source.id]
     return Item(source.id, item_of(source.lists, keys), max(taken, default=-1) + 1, generic=True)
 
 
@@ -160,10 +180,11 @@ def _of_some_item(loop: _Loop, faults: Faults) -> Faults:
 
 @frozen
 class _Totals:
-    """Over each item of the `loops`, and for it each row that is `present`."""
+    """Over each item of the `loops`, and for it each row that is `present`. Where `surely` holds, there is one."""
 
     loops: list[_Loop]
     present: list[Condition]
+    surely: Condition
 
     def of(self, operator: str, values: list[Term], weights: list[Term]) -> Result:
         if operator in ("sum", "count"):
@@ -182,7 +203,7 @@ class _Totals:
         for loop in reversed(self.loops):
             best = terms.total(operator, loop.item, loop.length, best, terms.indicator(found, "number"))
             found = terms.quantified(False, loop.item, loop.length, found)
-        return Result(best, fault("arithmetic", negation(found)))
+        return Result(best, fault("arithmetic", negation(any_of([found, self.surely]))))
 
     def _present(self, values: list[Term], neutral: int) -> Iterator[Term]:
         return (either(present, value, number(neutral)) for present, value in zip(self.present, values, strict=True))
@@ -197,7 +218,10 @@ class _Totals:
 
     def _average(self, values: list[Term], weights: list[Term]) -> Result:
         whole = self._sum(weights)
-        undefined = fault("arithmetic", within(whole, regions.ZERO))
+        positive = all(range_of(weight) <= regions.POSITIVE for weight in weights)
+        undefined = fault(
+            "arithmetic", all_of([within(whole, regions.ZERO), negation(self.surely) if positive else TRUE])
+        )
         if not self.loops or len(values) != 1 or not range_of(weights[0]) <= regions.NONNEGATIVE:
             return Result(
                 terms.times(self._sum(list(map(terms.times, values, weights))), terms.inverse(whole)), undefined

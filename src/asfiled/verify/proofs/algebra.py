@@ -96,12 +96,13 @@ class Algebra:
         raise GiveUp("the algebra gave something that is not a real number")
 
 
-def simplified(term: Term) -> Term | None:
-    """The term, if the laws of powers and logarithms make it a plain number."""
+def is_zero(term: Term) -> bool:
+    """Whether its numerator multiplies out to zero, under the laws of powers and logarithms."""
     with bounded():
         expr = Algebra().expression(term)
-        found = sympy.cancel(sympy.powsimp(sympy.expand(expr)))
-    return terms.number(quotient(found.p, found.q)) if found.is_Rational else None
+        if not expr.is_rational_function():
+            expr = sympy.powsimp(sympy.expand(expr))
+        return bool(sympy.expand(expr.as_numer_denom()[0]) == 0)
 
 
 def written(term: Term, name: Callable[[Variable], str]) -> str | None:

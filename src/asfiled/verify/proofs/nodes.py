@@ -248,6 +248,7 @@ class Pool:
         self.negations: dict[Condition, Condition] = {}
         self.defined: dict[Node, Condition] = {}
         self.beneath: dict[Node, frozenset[Node]] = {}
+        self.rules: dict[Term, str] = {}  # the name of the first rule that gave each
         self.words: dict[str, int] = {}
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from asfiled.model.program import Calculus, Column, Constant, Input, target
+from asfiled.model.program import Column, Constant, Input, target
 from asfiled.model.types import Items, unit_of
 from asfiled.model.values import Value
 from asfiled.verify.proofs.nodes import Item, Slot
@@ -42,7 +42,6 @@ class Risks:
         for node in inputs.nodes:
             if isinstance(node, Constant):
                 self._constants.setdefault(sort_of_value(node.value), []).append(number_of(node.value))
-        self._sided = any(isinstance(node, Calculus) for node in inputs.nodes)
 
     def drawn(self) -> Risk:
         return self.around({}, {})
@@ -74,7 +73,7 @@ class Risks:
                     items.setdefault((*input.lists, input.id), []).extend(
                         Item(input.id, item, at, False) for at in places
                     )
-        if self._sided:
+        if self._inputs.has_calculus:
             risk[SIDE] = (
                 Decimal(round(point[SIDE])) if SIDE in point else base.get(SIDE, Decimal(self._dice.choice((1, -1))))
             )
@@ -139,7 +138,7 @@ class Risks:
         return dice.choice(_common(input)) * dice.choice((1, 1, 3, Fraction(dice.randrange(1, 200), 100)))
 
     def made_round(self, trial: Trial, run: Callable[[Risk], Trial], will_do: Callable[[Trial], object]) -> Trial:
-        """A risk with the same verdict that `will_do` too, with defaults or rounder figures in as many places as will take them."""
+        """A risk with the same verdict that `will_do` too, with defaults or rounder figures wherever they serve."""
         tries, moved = 0, True
         while moved:
             moved = False

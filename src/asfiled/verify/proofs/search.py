@@ -37,6 +37,7 @@ class Search:
         self._risks, self.trials = Risks(inputs, narrowed), Trials(inputs.edition, claim, inputs)
         self.found: dict[str, list[Trial]] = {}
         self.nearest: Trial | None = None
+        self._effort = 5 if inputs.has_calculus else 1  # of a trial
 
     @cached_property
     def statement(self) -> Statement:
@@ -73,7 +74,7 @@ class Search:
                     self._exploit(point)
                 if self._is_ruled_out(kind):
                     return False
-            self.draw(kind, _LAST_DRAWS)
+            self.draw(kind, _LAST_DRAWS // self._effort)
         return True
 
     def _is_ruled_out(self, kind: Kind) -> bool:
@@ -109,7 +110,7 @@ class Search:
             improved = False
             for slot in (slot for slot in best.read if slot.id not in moving and tries < _CLIMB):
                 for value in self._risks.others(slot, best.risk):
-                    tries += 1
+                    tries += self._effort
                     trial = self._try(self._risks.around({}, {**best.risk, slot: value}), "false")
                     if (nearer := self._nearness(trial)) > nearness:
                         best, nearness, improved = trial, nearer, True

@@ -113,6 +113,8 @@ class Solver:
         # Left alone, z3 would replace the host program's handler of Ctrl-C while it works.
         solver.set(ctrl_c=False)
         solver.set(rlimit=max(min(allowed, self._steps) // cost, 1))
+        if detail == "outline":
+            solver.set("arith.nl.nra", False)  # its slowest method, which `real` applies
         solver.from_string(text)
         with self._watched():
             status = str(solver.check())

@@ -34,14 +34,14 @@ from asfiled.verify.proofs.nodes import (
     upward,
 )
 from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.ranges import is_multiple, range_of
+from asfiled.verify.proofs.ranges import is_multiple, range_of, step_of
 from asfiled.verify.proofs.ratios import Ratios
 from asfiled.verify.proofs.regions import Rational, Region, is_finite, quotient
 from asfiled.verify.proofs.rewriting import defined, rebuilt
 from asfiled.verify.proofs.smt import shared_directions, visible_variables
 from asfiled.verify.proofs.solver import Point, Solver
 from asfiled.verify.proofs.terms import all_of, compare, implies, minus, negation, number, scaled, within
-from asfiled.verify.proofs.twins import MOST, beneath, function_of, twins
+from asfiled.verify.proofs.twins import MOST, beneath, function_of, may_be_twins, twins
 
 Part = tuple[Term, Rational]  # of a sum, with its coefficient
 
@@ -66,6 +66,7 @@ class Reasoner:
         self._solver, self._lead, self._items = solver, lead, items
         self._assumptions = terms.parts_of(assumptions, True)
         self._nonnegative: dict[Term, bool] = {}
+        self._shaped: dict[Term, bool] = {}
         self._impossible: dict[tuple[Condition, Condition], bool] = {}
         self._doubts: list[tuple[Reasoner, Term]] = []  # terms that it could not show never to be negative
         self._inner: dict[Item, Reasoner] = {}
@@ -141,18 +142,27 @@ class Reasoner:
         return best
 
     def _is_zero(self, term: Term) -> bool:
-        """In each case that it tells apart; or by the laws of powers and logarithms, which the solver does not know."""
-        if all(each is number(0) for each in _in_each_case(term)):
+        """In each case that it tells apart, by algebra: the solver is slow at quotients, and knows little of powers."""
+        cases = list(_in_each_case(term))
+        if all(each is number(0) for each in cases):
             return True
-        if any(isinstance(node, Call) and node.operator in ("^", "ln", "exp") for node in beneath(term)):
-            from asfiled.verify.proofs.algebra import simplified  # which loads sympy
+        if any(
+            isinstance(node, Inverse) or getattr(node, "operator", "") in ("^", "ln", "exp") for node in beneath(term)
+        ):
+            from asfiled.verify.proofs.algebra import is_zero  # which loads sympy
 
             with suppress(GiveUp):
-                return all(simplified(each) is number(0) for each in _in_each_case(term))
+                return all(map(is_zero, cases))
         return False
 
     def _by_shape(self, term: Term) -> bool:
         offset, parts = terms.split(term)
+        if len(parts) > 1 and all(part in beneath(parts[-1][0]) for part, _ in parts):
+            # The last part is made from all the others, so it is the twin of none, unless as a product is of a factor.
+            if self._by_opening(term, *parts[-1]):
+                return True
+            if len(parts) > 2:
+                return False
         if self._by_items(offset, parts):
             return True
         added, taken = [part for part in parts if part[1] > 0], [(part, -size) for part, size in parts if size < 0]
@@ -250,14 +260,26 @@ class Reasoner:
             return terms.linear([(rest, 1), (value, size)])
 
         if isinstance(part, Call) and part.operator in ("min", "max"):
-            one_is_enough = (part.operator == "max") == (size > 0)
-            return (any if one_is_enough else all)(self.nonnegative(with_(operand)) for operand in part.operands)
+            options = list(map(with_, part.operands))
+            if (part.operator == "max") != (size > 0):
+                return all(map(self.nonnegative, options))
+            # One is enough, and the smaller is quicker to try.
+            options.sort(key=lambda option: len(beneath(option)))
+            return any(map(self.nonnegative, options))
         if isinstance(part, Rounded):
-            # A rounding never crosses a multiple of its step. Its own twin is one, but that was the way to try.
+            # A rounding moves only so far, and never across a multiple of its step. Its twin was the way to try.
             other = scaled(rest, quotient(1, size))
             if any(isinstance(each, Rounded) and each not in beneath(part) for each, _ in terms.split(other)[1]):
                 return False
-            return is_multiple(other, number_of(part.step)) and self.nonnegative(with_(part.operand))
+            error = 0 if is_multiple(other, number_of(part.step)) else _error(part, most=size < 0)
+            return self.nonnegative(with_(terms.plus(part.operand, number(error))))
+        if isinstance(part, Product) and isinstance(rest, Sum):
+            # The rest of the sum may be a multiple of one factor, as in `total - total * credit`.
+            for factor in (factor for factor, _ in part.factors if isinstance(factor, Sum)):
+                multiple = quotient(rest.parts[0][1], factor.parts[0][1])
+                if scaled(factor, multiple) is rest:
+                    others = terms.product((each, power - (each is factor)) for each, power in part.factors)
+                    return self._sign(factor) * self._sign(terms.linear([(others, size)], multiple)) > 0
         if isinstance(part, Total) and part.operator in ("min", "max", "average"):
             return not _mentions(rest, part.item) and self._for_each(part).nonnegative(with_(part.body))
         return False
@@ -355,29 +377,38 @@ class Reasoner:
         """What the shape of its terms shows, which the solver would be slow to find, or cannot."""
         nodes = list(upward([condition], lambda node: () if _is_unit(node) else children(node)))
         for node in nodes:
-            if isinstance(node, Quantified):
-                every = node if node.every else negation(node)
-                if self._for_each(node).impossible(negation(node.condition) if node.every else node.condition):
-                    yield every
+            if isinstance(node, Quantified) and not node.every:
+                if self._for_each(node).impossible(node.condition):
+                    yield negation(node)
             elif isinstance(node, Within) and any(_is_unit(part) for part, _ in terms.split(node.term)[1]):
-                for edge in node.region.edges if len(node.region.edges) <= 2 else ():
-                    yield from self._signs(minus(node.term, number(edge)), given)
+                # Only the side that the condition denies is of use.
+                for (edge, nudge), sign in ((node.region.low, -1), (node.region.high, 1)):
+                    if is_finite(edge) and len(node.region.intervals) == 1:
+                        bound = edge if nudge else edge + sign * (step_of(node.term) or 0)
+                        yield from self._signs(minus(node.term, number(bound)), given, (sign,))
+                if len(node.region.edges) <= 2 == len(node.region.intervals):
+                    for edge in node.region.edges:
+                        yield from self._signs(minus(node.term, number(edge)), given, (1, -1))
         units = [node for node in nodes if isinstance(node, Product | Rounded | Total) and _is_unit(node)]
         for unit in units if len(units) <= MOST else ():
             if isinstance(unit, Total):
                 yield from self._signs(unit, given)
-        pairs = [(a, b) for a, b in combinations(units[:MOST], 2) if function_of(a) == function_of(b)]
+        pairs = [(a, b) for a, b in combinations(units[:MOST], 2) if may_be_twins(a, b)]
         for a, b in pairs if len(pairs) <= MOST else ():
             yield from self._signs(minus(a, b), given)
 
-    def _signs(self, term: Term, given: Condition) -> Iterator[Condition]:
-        for sign, side in ((1, regions.NONNEGATIVE), (-1, regions.NONPOSITIVE)):
+    def _signs(self, term: Term, given: Condition, signs: tuple[int, ...] = (1, -1)) -> Iterator[Condition]:
+        """The first of these signs that the term's shape gives it."""
+        for sign in signs:
             signed = scaled(term, sign)
-            known = self._nonnegative.get(signed)
-            if known or (known is None and self._by_shape(signed)):
+            if signed not in self._shaped:
+                self._shaped[signed] = False
+                self._shaped[signed] = self._nonnegative.get(signed, None) is not False and self._by_shape(signed)
+            if self._shaped[signed] or self._nonnegative.get(signed):
                 assumed = {*self._assumptions, *terms.parts_of(given, True)}
                 unsure = (part for part in terms.parts_of(defined(term), True) if part not in assumed)
-                yield implies(all_of(unsure), within(term, side))
+                yield implies(all_of(unsure), within(signed, regions.NONNEGATIVE))
+                return
 
 
 def _in_each_case(term: Term) -> Iterator[Term]:
@@ -402,6 +433,16 @@ def _in_each_case(term: Term) -> Iterator[Term]:
                     new[node] = rebuilt(node, [new.get(child, child) for child in children(node)])
             pending.append(new.get(term, term))
     yield from pending
+
+
+def _error(rounded: Rounded, most: bool) -> Rational:
+    """The most that a rounding may add to its operand, or if not `most`, the least."""
+    step = number_of(rounded.step)
+    if rounded.mode in ("half up", "half even"):
+        step = quotient(step, 2)
+    elif range_of(rounded.operand) <= regions.NONNEGATIVE and most == (rounded.mode == "down"):
+        step = 0
+    return step if most else -step
 
 
 def _is_unit(node: Node) -> bool:

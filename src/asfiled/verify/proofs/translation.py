@@ -27,6 +27,7 @@ from asfiled.verify.proofs.nodes import (
     Term,
     Variable,
     Within,
+    pool,
 )
 from asfiled.verify.proofs.numbering import domain_of, sort_of_type, value_of
 from asfiled.verify.proofs.regions import EVERYTHING, NO_OR_YES, Region
@@ -61,6 +62,7 @@ class Inputs:
         moves = [node for name, value in pins for node in (Ref(name), *program.walk(value))]
         self.moved = {program.target(node) for node in moves}  # the inputs that the claim itself changes, or changes by
         self.asked_if_given = {node.key.default for node in self.nodes if isinstance(node, program.Given)}
+        self.has_calculus = any(isinstance(node, program.Calculus) for node in self.nodes)
         self.obstacles: dict[str, None] = {}
         self._domains: dict[str, Region] = {}
 
@@ -248,7 +250,8 @@ class Translation:
             rows, self._rows = self._rows, {}
             self._nested += 1
             try:
-                self._results[slot] = self._definition(definition, keys)
+                self._results[slot] = result = self._definition(definition, keys)
+                pool().rules.setdefault(result.term, definition.name)
             finally:
                 self._rows = rows
                 self._nested -= 1

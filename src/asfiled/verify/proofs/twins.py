@@ -29,21 +29,28 @@ def function_of(node: Node) -> object:
     return (node.operator, node.failure) if isinstance(node, Call) else type(node)
 
 
+def _likeness(a: Term, b: Term) -> tuple[bool, float, bool]:
+    rules, mine, theirs = pool().rules, beneath(a), beneath(b)
+    same_rule = a in rules and rules[a] == rules.get(b)
+    return same_rule, len(mine & theirs) / len(mine | theirs), function_of(a) == function_of(b)
+
+
+def may_be_twins(a: Term, b: Term) -> bool:
+    same_rule, shared, same_function = _likeness(a, b)
+    return same_function and (same_rule or shared >= 1 / 2)
+
+
 def twins(
     firsts: Sequence[tuple[Term, Weight]], seconds: Sequence[tuple[Term, Weight]]
 ) -> list[tuple[tuple[Term, Weight], tuple[Term, Weight]]]:
-    """Pairs those with the most in common, and failing that goes by the order in which they were made.
+    """Pairs those of one rule, or with the most in common, and failing that goes by the order in which they were made.
 
     It is only a guess: a proof that takes a wrong pair fails, and nothing worse.
     """
-
-    def likeness(a: Term, b: Term) -> tuple[float, bool]:
-        return len(beneath(a) & beneath(b)) / len(beneath(a) | beneath(b)), function_of(a) == function_of(b)
-
     if len(firsts) * len(seconds) > MOST**2:
         return list(zip(firsts, seconds, strict=False))
     candidates = [(first, second) for first in firsts for second in seconds]
-    candidates.sort(key=lambda pair: likeness(pair[0][0], pair[1][0]), reverse=True)
+    candidates.sort(key=lambda pair: _likeness(pair[0][0], pair[1][0]), reverse=True)
     pairs, used = [], set[Term]()
     for first, second in candidates:
         if first[0] not in used and second[0] not in used:
