@@ -57,13 +57,13 @@ class NotFlat(Exception):
 
 
 @frozen
-class _Place:
+class Place:
     """The steps that keys are bound to, and the loops that run around the formula within its definition."""
 
     keys: Mapping[str, Step] = field(factory=dict)
     loops: frozenset[Loop] = frozenset()
 
-    def binding(self, keys: Iterable[tuple[str, Step]]) -> "_Place":
+    def binding(self, keys: Iterable[tuple[str, Step]]) -> "Place":
         return evolve(self, keys={**self.keys, **dict(keys)})
 
 
@@ -74,10 +74,12 @@ def lower(edition: Edition, outputs: Mapping[str, Expr] | None = None) -> Plan:
     """
     if outputs is None:
         outputs = {name: edition.output(name) for name in edition.outputs}
-    return _Lowering(edition).plan(outputs)
+    return Lowering(edition).plan(outputs)
 
 
-class _Lowering:
+class Lowering:
+    """Makes one plan. Auditing extends it, to mark the places where a fault may lie."""
+
     def __init__(self, edition: Edition) -> None:
         self._edition, self._steps, self._trees = edition, Steps(), Trees()
         self._names: dict[tuple[str, tuple[tuple[str, Step], ...]], Step] = {}
@@ -89,7 +91,7 @@ class _Lowering:
 
     def plan(self, exprs: Mapping[str, Expr]) -> Plan:
         checks = {input: self._check(input, input.where) for input in self._edition.inputs if input.where}
-        outputs = {name: self._expr(expr, _Place()) for name, expr in exprs.items()}
+        outputs = {name: self._expr(expr, Place()) for name, expr in exprs.items()}
 
         def spent(items: int) -> int:
             return sum(steps * items**power for power, steps in self._spent.items())
@@ -97,7 +99,7 @@ class _Lowering:
         most_items = bisect_right(range(1, limits.EVALUATION_STEPS), limits.EVALUATION_STEPS, key=spent)
         return Plan(self._steps.needed([*checks.values(), *outputs.values()]), checks, outputs, most_items)
 
-    def _spend(self, place: _Place) -> None:
+    def _spend(self, place: Place) -> None:
         """Counts a changed key or a row, as the evaluator does."""
         self._spent[len(place.loops - {loop.owner for loop in place.loops})] += 1
         if self._nodes > _MOST_NODES:
@@ -105,7 +107,7 @@ class _Lowering:
 
     def _check(self, input: Input, where: Ref) -> Step:
         """Whether the input satisfies its `where` wherever it is given or inherited."""
-        steps, place, over = self._steps, _Place(), list[Loop]()
+        steps, place, over = self._steps, Place(), list[Loop]()
         steps.rule = input.name
         for id in input.lists:
             over.append(Loop(id, over[-1] if over else None))
@@ -133,7 +135,7 @@ class _Lowering:
         return steps.no if isinstance(step, Fail) else steps.yes
 
     @deep
-    def _expr(self, expr: Expr, place: _Place) -> Step:
+    def _expr(self, expr: Expr, place: Place) -> Step:
         steps = self._steps
         self._nodes += 1
         match expr:
@@ -159,7 +161,7 @@ class _Lowering:
             case Cast():
                 return steps.convert(self._expr(expr.operand, place), expr.type)
             case Refer():
-                return steps.fail(self._named("effective", _Place())) if expr.first else steps.fail()
+                return steps.fail(self._named("effective", Place())) if expr.first else steps.fail()
             case Pin():
                 self._spend(place)
                 pins = [(name, self._expr(value, place)) for name, value in expr.pins]
@@ -171,7 +173,7 @@ class _Lowering:
             case _:
                 assert_never(expr)
 
-    def _apply(self, expr: Apply, place: _Place) -> Step:
+    def _apply(self, expr: Apply, place: Place) -> Step:
         steps, operator, parts = self._steps, expr.operator, list(expr.operands)
         chains = operator in PRIMITIVES and PRIMITIVES[operator].chains
         while chains and isinstance(first := parts[0], Apply) and first.operator == operator:
@@ -183,7 +185,7 @@ class _Lowering:
             return steps.choose(lowered[0], steps.no, steps.yes)
         return steps.compute(operator, *lowered)
 
-    def _named(self, id: str, place: _Place) -> Step:
+    def _named(self, id: str, place: Place) -> Step:
         if id not in self._reach:
             self._reach[id] = sorted(self._edition.keys.of(Ref(id)))
         keys = tuple((name, place.keys[name]) for name in self._reach[id] if name in place.keys)
@@ -195,7 +197,7 @@ class _Lowering:
         steps.rule = caller if definition.hidden and caller else definition.name
         self._underway.add(id)
         try:
-            step = self._definition(definition, _Place(dict(keys), _loops_of(step for _, step in keys)))
+            step = self._definition(definition, Place(dict(keys), _loops_of(step for _, step in keys)))
         except NotFlat as reason:
             step = self._left_to_evaluator(id, keys, str(reason))
         self._underway.remove(id)
@@ -206,7 +208,7 @@ class _Lowering:
         inputs = tuple(rule for rule in self._edition.reached(Ref(id)) if isinstance(rule, Input))
         return self._steps.evaluate(id, keys, inputs, why)
 
-    def _definition(self, definition: Definition, place: _Place) -> Step:
+    def _definition(self, definition: Definition, place: Place) -> Step:
         steps = self._steps
         match definition:
             case Input():
@@ -226,7 +228,7 @@ class _Lowering:
             case _:
                 assert_never(definition)
 
-    def _item(self, input: Input, place: _Place) -> Loop | None:
+    def _item(self, input: Input, place: Place) -> Loop | None:
         """The item that gives an input, if the policy does not."""
         item = None
         for id in input.lists:
@@ -236,7 +238,7 @@ class _Lowering:
             item = position.item
         return item
 
-    def _column(self, column: Column, place: _Place) -> Step:
+    def _column(self, column: Column, place: Place) -> Step:
         steps, table = self._steps, column.table
         if column not in self._cells:
             self._cells[column] = tuple(None if isinstance(cell, Refer) else cell for cell in column.cells)
@@ -253,7 +255,7 @@ class _Lowering:
         cell = None if index is None else cells[index]
         return steps.fail(*keys) if cell is None else steps.fixed(cell)
 
-    def _aggregate(self, expr: Aggregate, outer: _Place) -> Step:
+    def _aggregate(self, expr: Aggregate, outer: Place) -> Step:
         steps, sources = self._steps, self._edition.keys.rows(expr.ranged, expr.over)
         # Only the keys that it varies by can clash with its own loops.
         varies = self._edition.keys.of(expr)
@@ -279,7 +281,7 @@ class _Lowering:
         found = [(row, counts) for row, counts in found if counts is not steps.no]
         return steps.after(needs, self._total(expr, over, found))
 
-    def _total(self, expr: Aggregate, over: tuple[Loop, ...], found: Sequence[tuple[_Place, Step]]) -> Step:
+    def _total(self, expr: Aggregate, over: tuple[Loop, ...], found: Sequence[tuple[Place, Step]]) -> Step:
         """`found` has each row, and whether it counts."""
         steps = self._steps
 
@@ -300,7 +302,7 @@ class _Lowering:
             values = [steps.compute("*", *pair) for pair in zip(values, weights, strict=True)]
         return steps.compute("/", steps.fold("+", over, terms(values)), steps.fold("+", over, terms(weights)))
 
-    def _loop(self, input: Input, place: _Place) -> Loop:
+    def _loop(self, input: Input, place: Place) -> Loop:
         """The first loop over a list that is not already in use here."""
         owner, taken = self._item(input, place), _loops_of(place.keys.values())
         return next(loop for copy in count() if (loop := Loop(input.id, owner, copy)) not in taken)
@@ -311,7 +313,7 @@ class _Lowering:
             return need
         return self._steps.fold("+", over, [Term(self._steps.after([need], self._steps.zero))])
 
-    def _rows(self, source: Rows, place: _Place, may_be_empty: bool) -> tuple[Step, list[tuple[_Place, Step]]]:
+    def _rows(self, source: Rows, place: Place, may_be_empty: bool) -> tuple[Step, list[tuple[Place, Step]]]:
         """What the aggregate requires of the risk; and each row that it may run over, with whether it does."""
         steps, table = self._steps, source.column.table
         filters = {
@@ -360,5 +362,5 @@ def _loops_of(steps: Iterable[Step]) -> frozenset[Loop]:
     return frozenset[Loop]().union(*(step.loops for step in steps))
 
 
-def _inside(loop: Loop, place: _Place, steps: Steps) -> _Place:
-    return _Place({**place.keys, loop.list: steps.position(loop)}, place.loops | {loop})
+def _inside(loop: Loop, place: Place, steps: Steps) -> Place:
+    return Place({**place.keys, loop.list: steps.position(loop)}, place.loops | {loop})
