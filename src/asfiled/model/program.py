@@ -223,12 +223,17 @@ class Input(Named):
 
 @frozen(eq=False)
 class Column(Named):
-    """A value for each row of `table`, or `None` for `-`. A `rounded` column is figures printed in an exhibit."""
+    """A value for each row of `table`, or `None` for `-`. A `rounded` column is figures printed in an exhibit.
+
+    A hidden column that is worked out from a table's printed figures has `sums`: for each of its rows, the rows of
+    the table's `points` that are added up, and those that are taken away.
+    """
 
     table: Table
     cells: tuple[Value | Refer | None, ...]
     spans: Sequence[Span]
     rounded: bool = False
+    sums: Sequence[tuple[tuple[int, ...], tuple[int, ...]]] = ()
 
 
 @frozen(eq=False)
