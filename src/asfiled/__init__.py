@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from asfiled.api.manual import Manual, load, loads
-from asfiled.api.quote import Quote
 from asfiled.model.errors import Diagnostic, Error, ManualError, Problem, RiskError
 
 if TYPE_CHECKING:
     from asfiled.api.converter import converter
     from asfiled.api.edition import Edition
     from asfiled.api.expressions import At, Call, Constant, Expression, If, Name, Operation, Refer
+    from asfiled.api.manual import Manual, load, loads
+    from asfiled.api.quote import Quote
     from asfiled.api.results import (
         Cap,
         Change,
@@ -30,11 +30,13 @@ if TYPE_CHECKING:
     from asfiled.api.values import Band, Increment, Type, Value, Wildcard
     from asfiled.api.worksheet import Step, Worksheet
 
-# What rating does not need is imported when it is first named.
+# Each is imported when it is first named, so that a command loads only what it needs.
 _LATER = {
     "converter": "converter",
     "edition": "Edition",
     "expressions": "At Call Constant Expression If Name Operation Refer",
+    "manual": "Manual load loads",
+    "quote": "Quote",
     "results": "Cap Change Check Diff Finding Impact Replay Replayed Total Unrated Verification",
     "rules": "Claim Example Exhibit Filing Formula Function Input Output Parameter",
     "table": "Row Table",

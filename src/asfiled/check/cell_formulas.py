@@ -43,6 +43,8 @@ def formula_like(type: Type) -> Iterator[str]:
 def warn_of_unread(column: Column, scope: Scope) -> None:
     """A column that is mostly formulas and has no type is read as words."""
     for word in islice(filter(column.cells.__contains__, formula_like(column.type)), 5):
+        if set(re.findall(r"\w+", word)).isdisjoint(scope.space.names()):
+            continue  # parsing is slow, and it mentions no name
         cell = column.spans[column.cells.index(word)]
         try:
             names = {

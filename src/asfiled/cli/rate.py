@@ -27,10 +27,9 @@ def run(args: Namespace) -> int:
     manual, words = Rater.open(args.manual, checks=False), list(args.risk)
     risk: dict[str, object] = {}
     if words and ("=" not in words[0] or (words[0].endswith((".toml", ".json")) and Path(words[0]).is_file())):
-        from asfiled.files.risks import doubtful_dates, read_risk
+        from asfiled.files.risks import read_risk
 
         risk = read_risk(Path(words.pop(0)))
-        _warn(doubtful_dates(risk))
     risk |= assignments(words)
     _warn(Codes(each.edition for each in manual.editions).warnings(risk))
     try:
