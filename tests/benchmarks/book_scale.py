@@ -47,9 +47,10 @@ def main(shape="by-peril"):
             # In a process of its own, because a child's peak memory starts from its parent's.
             arguments = subprocess.check_output([sys.executable, __file__, shape, path, str(millions)], text=True)
             wall, cpu, peak = measured(arguments.splitlines(), path.with_name("rated.csv"))
-            seconds.append(wall)
+            seconds.append((wall, cpu))
             print(f"{millions * 10**6:12,}{path.stat().st_size / 1e6:10,.0f}{wall:9.1f}{cpu:7.1f}{peak:9,.0f}")
-    print(f"{MILLIONS[1]} times the rows take {seconds[1] / seconds[0]:.1f} times as long.")
+    wall, cpu = (many / few for few, many in zip(*seconds, strict=True))
+    print(f"{MILLIONS[1]} times the rows take {wall:.1f} times as long, and {cpu:.1f} times the CPU.")
 
 
 if __name__ == "__main__":
