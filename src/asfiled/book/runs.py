@@ -19,7 +19,7 @@ from asfiled.files.results import write_book
 from asfiled.files.rows import FAULT, Batch
 from asfiled.files.screening import CodeWatch, Screen
 from asfiled.model.errors import Error
-from asfiled.model.types import Items, Type
+from asfiled.model.types import MONEY, Items, Type
 from asfiled.rating.rater import Rater
 
 Progress = Callable[[float], object]
@@ -66,10 +66,15 @@ def opened(
     decimal: str | None = None,
     order: str | None = None,
     constants: Iterable[str] = (),
+    amounts: Iterable[str] = (),
 ) -> BookFile:
-    """`decimal` and `order` are as in `Stated`. `constants` name the inputs that are not read from the book."""
+    """`decimal` and `order` are as in `Stated`. `constants` name the inputs that are not read from the book.
+
+    `amounts` are the headings of other columns that hold money.
+    """
     inputs = {name: type for rater in raters for name, type in accepted(rater).items()}
     types, unread = {key(name): type for name, type in inputs.items()}, set(map(key, constants))
+    types |= dict.fromkeys(map(key, amounts), MONEY)
     ids = {key(name) for name, type in inputs.items() if _holds_ids(name, type)}
     wanted = Wanted(
         types=lambda heading: types.get(key(heading)),

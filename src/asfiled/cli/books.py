@@ -22,14 +22,16 @@ def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--dates", choices=_ORDERS, help="how to read 01/02/2025, if the file does not show it")
 
 
-def open_book(path: Path, raters: Sequence[Rater], args: Namespace, constants: Mapping[str, object]) -> BookFile:
+def open_book(
+    path: Path, raters: Sequence[Rater], args: Namespace, constants: Mapping[str, object], amounts: Iterable[str] = ()
+) -> BookFile:
     """`constants` are the values that the command line gives, which the options about the file do not govern."""
     for name, value in constants.items():
         if args.dates == "day-first" and DATES["/"].has(str(value)):
             raise Error(f"`{name}`: --dates is about the book alone, so write {quoted(value)} as 2025-02-01")
         if args.decimal == "comma" and FIGURES[","].has(str(value)) and "$" not in str(value):
             raise Error(f"`{name}`: --decimal is about the book alone, so write {quoted(value)} as 1250 or 1.25")
-    return opened(path, raters, args.sheet, args.decimal, _ORDERS.get(args.dates), constants)
+    return opened(path, raters, args.sheet, args.decimal, _ORDERS.get(args.dates), constants, amounts)
 
 
 def sheets_read(book: BookFile) -> list[str]:

@@ -2,15 +2,12 @@
 
 import json
 import tomllib
-from collections.abc import Iterator
 from decimal import Decimal, DecimalException
 from pathlib import Path
 
-from asfiled.files.conventions import DATES, month_first
 from asfiled.files.text import read_text
 from asfiled.model import limits
 from asfiled.model.errors import Error
-from asfiled.model.values import is_date
 
 _STRAIGHT = str.maketrans("“”", '""')
 
@@ -32,15 +29,6 @@ def read_risk(path: Path) -> dict[str, object]:
     if not isinstance(risk, dict):
         raise Error(f"{path} must hold one risk, as names with values")
     return risk
-
-
-def doubtful_dates(value: object) -> Iterator[str]:
-    """A warning for each date in a risk that could have the day first."""
-    if isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from doubtful_dates(each)
-    elif isinstance(value, str) and DATES["/"].has(value) and is_date(value.strip()):
-        yield month_first(value)
 
 
 def _parse(text: str, path: Path) -> object:
