@@ -6,7 +6,7 @@ import pickle
 import random
 import re
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, FloatOperation, Inexact, Rounded, localcontext
 
 import pytest
 from benchmarks import by_peril
@@ -217,6 +217,14 @@ def test_a_tie_that_no_decimal_reaches_on_the_way(write, mode, results):
     edition = Rater.open(write({"a.rules": f"input x: factor\noutput y = round{mode}(x / 3 × 3)"})).latest
     points = ["0." + "4" + "9" * 60, "0.5", "0.5" + "0" * 60 + "1", "-0.5", "2.5"]
     assert [str(edition.compiled.quote({"x": x}, date.min, False)["y"]) for x in points] == results.split()
+
+
+def test_the_hosts_decimal_context_changes_nothing(write):
+    text = "input x: factor\noutput y = round(x × 1.2345, 3) + 0.001\noutput z = x / 1e12"
+    rater = Rater.open(write({"a.rules": text}))
+    with localcontext(prec=2, capitals=0, traps=[Inexact, Rounded, FloatOperation]):
+        found = [rater.rate({"x": 1000.5}).to_json()["outputs"] for _ in range(2)]
+    assert found == [{"y": "1235.118", "z": "0.0000000010005"}] * 2
 
 
 def test_an_amount_in_steps_is_held_to_them(write):

@@ -108,8 +108,8 @@ def tidied(value: Any, keys: Sequence[Type] = ()) -> Any:
 
 def json_value(value: Any) -> Any:
     """Text, so that no number passes through a float; or a boolean, or a mapping of these by its keys as text."""
-    if type(value) is str or (type(value) is Decimal and "E" not in str(value)):
-        return str(value)
+    if type(value) is str or (type(value) is Decimal and value.adjusted() >= -6):
+        return str(value)  # a tidied number has an exponent only if it is tiny
     if type(value) is dict:
         return {plain(key): json_value(each) for key, each in value.items()}
     return value if type(value) is bool else plain(value)
