@@ -111,6 +111,7 @@ class Place:
         self._below: dict[tuple[str, object, date], Place] = {}
         self._steps: dict[tuple[str, object], str] = {}
         self._in_force: dict[str, list[int]] = {}
+        self._own: dict[str, Rule | None] = {}
 
     # The tree
 
@@ -235,10 +236,12 @@ class Place:
 
     def own(self, name: str) -> Rule | None:
         """What a name that this manual defines means."""
-        rule = self.latest(name) if name in self.layers.stacks and name != "effective" else None
-        if rule and self.user and not rule.is_input and self._is_overridden(name):
-            return self.user.own(name)
-        return rule
+        if name not in self._own:
+            rule = self.latest(name) if name in self.layers.stacks and name != "effective" else None
+            if rule and self.user and not rule.is_input and self._is_overridden(name):
+                rule = self.user.own(name)
+            self._own[name] = rule
+        return self._own[name]
 
     def standing(self, name: str) -> Rule | None:
         """Its own definition, unless that is still to come.
