@@ -97,6 +97,20 @@ def test_a_tier_with_no_rate_names_the_amount_that_was_given(manual):
         manual(f"input n: money\noutput x = tiered(rate over n)\n{table}").rate({"n": 777})
 
 
+def test_where_one_line_of_tiers_ends_does_not_move_the_start_of_another(manual):
+    rules = manual("""
+        input n: money
+        input plan: one of "A", "B"
+        table rate by plan, n
+          | plan | n            | rate |
+          | A    | $0 .. $99    | 1    |
+          | A    | $100 or more | 2    |
+          | B    | $100 or more | 3    |
+        output x = tiered(rate over n)
+        """)
+    assert [rules.rate({"n": 110, "plan": plan})["x"] for plan in "AB"] == [99 + 22, 30]
+
+
 def test_tiers_of_a_choice_of_numbers(manual):
     table = "table by cars\n  | cars | charge |\n  | 3 .. 4 | $40 |\n  | over 4 | $30 |"
     rules = manual(f"input cars: one of 1 .. 6\noutput x = tiered(charge over cars)\n{table}")

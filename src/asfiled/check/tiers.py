@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import evolve
 
@@ -104,24 +104,30 @@ def _varies_within_bands(rule: Formula, column: Column, position: int, scope: Sc
 
 
 class _Bands:
-    """Where a table's tiers meet. `starts` gives, for each row, where the first tier of its line starts."""
+    """Where a table's tiers meet: their `tops`, and for each row where the first tier of its line `starts`.
+
+    A line is the rows that have the same other keys.
+    """
 
     def __init__(self, column: Column, position: int, exposure: Quantity) -> None:
-        self._whole, self._step = exposure.whole or isinstance(column.table.types[position], Choice), exposure.step
         rows = column.table.rows
-        self._cells = [row[position] for row in rows]
-        self._dashes = [cell for cell, rate in zip(self._cells, column.cells, strict=True) if rate is None]
-        self._points = {value for cell in self._cells for value in cell.values}
-        self._all = [band for cell in self._cells for band in cell.bands]
-        self._ends = {self._top(band) for band in self._all} | {band.low for band in self._all if band.over}
-        bottoms = {self._bottom(band) for cell in self._cells for band in cell.ranges}
+        self._whole = exposure.whole or isinstance(column.table.types[position], Choice)
+        self._step = exposure.step or ONE
+        cells = [row[position] for row in rows]
+        self._dashes = {cell for cell, rate in zip(cells, column.cells, strict=True) if rate is None}
+        self._points: set[Any] = {value for cell in cells for value in cell.values}
+        self._ranges = {band for cell in cells for band in cell.ranges}
+        self._unders = {band.high for band in self._ranges if band.under}
+        self._ends = {*self._points, *map(self._top, self._ranges), *(band.low for band in self._ranges if band.over)}
+
         others = [row[:position] + row[position + 1 :] for row in rows]
         self._lines: dict[Keys, list[KeyCell]] = defaultdict(list)
-        for line, cell in zip(others, self._cells, strict=True):
+        for line, cell in zip(others, cells, strict=True):
             self._lines[line].append(cell)
         self._starts = {line: self._start(cells) for line, cells in self._lines.items()}
         self.starts = [self._starts[line] for line in others]
-        self.tops = sorted(edge for edge in {*self._ends, *bottoms, *self.starts} if edge is not None and edge > 0)
+        edges = {*self._ends, *map(self._joined_bottom, self._ranges), *self.starts}
+        self.tops = sorted(edge for edge in edges if edge is not None and edge > 0)
 
     def _top(self, band: Range) -> Decimal | None:
         """Of a count, `under 10` ends with the ninth."""
@@ -129,20 +135,20 @@ class _Bands:
         return top
 
     def _bottom(self, band: Range) -> Decimal:
-        """`26 .. 50` starts after 25. So does `$10,001 .. $50,000` after $10,000, which is how pages say "over"."""
+        """`26 .. 50` starts after 25. `$10,001 .. $50,000` starts after $10,000: it is how pages say "over"."""
         low: Decimal | None = band.low
         if low is None or band.over:
             return max(low or ZERO, ZERO)
-        if self._whole:
-            return max(_minus(low, ONE), ZERO)
-        if any(other.under and other.high == low for other in self._all):
-            return low
-        for step in (_CENT, ONE, self._step or ONE):
-            if (before := _minus(low, step)) in self._ends or before == 0:
-                return before
-        if numbers.EXACT.remainder(low, 10) in (ONE, _CENT):
-            return _minus(low, numbers.EXACT.remainder(low, 10))
-        return max(low, ZERO)
+        past = ONE if self._whole else numbers.EXACT.remainder(low, 10)
+        return max(_minus(low, past) if past in (ONE, _CENT) else low, ZERO)
+
+    def _joined_bottom(self, band: Range) -> Decimal:
+        """A band of money that starts a cent, a dollar or a step after another ends follows on from it."""
+        if band.low is None or band.over or self._whole:
+            return self._bottom(band)
+        befores = (_minus(band.low, step) for step in (_CENT, ONE, self._step))
+        joined = band.low if band.low in self._unders else next((edge for edge in befores if edge in self._ends), None)
+        return self._bottom(band) if joined is None else joined
 
     def _start(self, line: list[KeyCell]) -> Decimal:
         """Lone figures such as 5, 10 and 20 are the tops of their tiers, so the first starts at zero."""
@@ -155,24 +161,24 @@ class _Bands:
         return self._bottom(first)
 
     def sample(self, tier: _Tier, amount: Expr) -> Expr:
-        """A value in the tier to look its rate up by. Where the table may have no row, it is the risk's own."""
-        lowest = inside = numbers.EXACT.add(tier.bottom, self._step or ONE)
+        """A value in the tier to look its rate up by. Where the table may have no rate, it is the risk's own."""
+        lowest = inside = numbers.EXACT.add(tier.bottom, self._step)
         if tier.top is not None:
             inside = tier.top
-            # The top of a tier of money may belong to the next band.
-            if not self._whole and inside not in self._points and any(self._opens_at(b, inside) for b in self._all):
+            if not self._whole and inside not in self._points and self._belongs_above(inside):
                 inside = numbers.EXACT.divide(numbers.EXACT.add(tier.bottom, inside), 2)
         begun = (cells for line, cells in self._lines.items() if self._starts[line] <= tier.bottom)
         covered = all(any(inside in cell for cell in cells) for cells in begun)
         if tier.top in self._points or (covered and not any(inside in cell for cell in self._dashes)):
             return Constant(inside)
         # An amount in the dollar between two bands belongs to the upper one.
-        own = Apply("max", (amount, Constant(lowest))) if any(band.low == lowest for band in self._all) else amount
+        own = Apply("max", (amount, Constant(lowest))) if any(band.low == lowest for band in self._ranges) else amount
         return own if tier.top is None else Apply("min", (own, Constant(inside)))
 
-    @staticmethod
-    def _opens_at(band: Range, edge: Decimal) -> bool:
-        return bool((band.under and band.high == edge) or (not band.over and band.low == edge))
+    def _belongs_above(self, edge: Decimal) -> bool:
+        """Whether an amount at the edge may be in the band that starts there."""
+        starting = (band for band in self._ranges if band.low == edge and not band.over)
+        return edge in self._unders or any(self._joined_bottom(band) == edge for band in starting)
 
 
 def _start(column: Column, position: int, starts: list[Decimal], scope: Scope) -> Expr:
