@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+SOURCE = str(Path(__file__).parents[2] / "src")
 TIMED = """
 import sys, time, asfiled
 asfiled.load(sys.argv[1])
@@ -61,22 +62,23 @@ def by_peril(cells):
     return "".join(parts) + "output x = f0_0\n"
 
 
-def seconds(text, source=None):
-    """A small manual is loaded first, so that imports and the grammar are not counted."""
+def seconds(text, *sources):
+    """Under each source tree in turn. A small manual is loaded first, so that imports are not counted."""
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.rules"), Path(folder, "large.rules")
         small.write_text(codes(2), "utf-8")
         large.write_text(text, "utf-8")
-        environment = {**os.environ, **({"PYTHONPATH": source} if source else {})}
+        environments = [{**os.environ, "PYTHONPATH": source} for source in sources]
         command = [sys.executable, "-c", TIMED, small, large]
-        return min(float(subprocess.check_output(command, env=environment)) for _ in range(3))
+        rounds = [[float(subprocess.check_output(command, env=env)) for env in environments] for _ in range(3)]
+        return [min(times) for times in zip(*rounds, strict=True)]
 
 
 if __name__ == "__main__":
-    other = sys.argv[1] if sys.argv[1:] else None
+    others = sys.argv[1:]
     random.seed(1)
-    print(f"{'cells of values':16}{'10,000':>9}{'100,000':>9}{'growth':>8}" + f"{'other':>9}{'ratio':>7}" * bool(other))
+    print(f"{'cells of values':16}{'10,000':>9}{'100,000':>9}{'growth':>8}" + f"{'other':>9}{'ratio':>7}" * len(others))
     for shape in (codes, bands, two_keys, grid, by_peril):
-        small, large = seconds(shape(10_000)), seconds(text := shape(100_000))
+        (small,), (large, *theirs) = seconds(shape(10_000), SOURCE), seconds(shape(100_000), SOURCE, *others)
         line = f"{shape.__name__.replace('_', ' '):16}{small:>7.2f} s{large:>7.2f} s{large / small:>8.1f}"
-        print(line + (f"{(theirs := seconds(text, other)):>7.2f} s{theirs / large:>7.1f}" if other else ""), flush=True)
+        print(line + "".join(f"{time:>7.2f} s{time / large:>7.1f}" for time in theirs), flush=True)

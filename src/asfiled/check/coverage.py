@@ -71,7 +71,7 @@ def _ways(table: Table) -> Iterator[_Way]:
         branch = way.branch
         if branch.position + 1 == len(table.names):
             continue
-        below = [node for node in (*branch.children.values(), *branch.regions, branch.rest) if isinstance(node, Branch)]
+        below = [node for node in (*branch.children.values(), *branch.regions, branch.rest) if type(node) is Branch]
         all_listed = branch.rest is None and not branch.edges
         for child in reversed(dict.fromkeys(below)):
             # Rows that hold for `any` code add to the codes listed; they do not promise to cover the rest.

@@ -17,7 +17,7 @@ from asfiled.check.tables import picked, rearranged
 from asfiled.model import numbers, tree, types
 from asfiled.model.errors import Span
 from asfiled.model.lazy import Lazy
-from asfiled.model.program import Apply, Column, Expr, Formula, If, Ref, Refer, Round
+from asfiled.model.program import Apply, Column, Expr, Formula, If, Ref, Refer, Round, Table
 from asfiled.model.types import Quantity, Type
 from asfiled.model.values import Value
 
@@ -50,7 +50,7 @@ def as_read(printed: Printed, scope: Scope) -> Column | Formula:
     extended = {
         position: axis
         for position, axis in enumerate(axes)
-        if axis.reading == "interpolated" or _has_steps(points, position)
+        if axis.reading == "interpolated" or _has_steps(points.table, position, scope)
     }
     if printed.rounding and not extended:
         scope.error(
@@ -65,9 +65,12 @@ def as_read(printed: Printed, scope: Scope) -> Column | Formula:
     return evolve(formula, axes=printed.axes, rounding=printed.rounding)
 
 
-def _has_steps(column: Column, position: int) -> bool:
-    table = column.table
-    return isinstance(table.types[position], Quantity) and any(row[position].each for row in table.rows)
+def _has_steps(table: Table, position: int, scope: Scope) -> bool:
+    """Whether a row says `each additional`."""
+    if (cached := ("steps", table, position)) not in scope.checker.tables:
+        numeric = isinstance(table.types[position], Quantity)
+        scope.checker.tables[cached] = numeric and any(row[position].each for row in table.rows)
+    return bool(scope.checker.tables[cached])
 
 
 class _Layout:
@@ -100,7 +103,7 @@ class _Expansion:
 
     def formula(self) -> Formula:
         points, segments = self._points, self._layout.segments
-        lookup = self._column("base", self._bases(), points.type)
+        lookup = self._column("base", self._bases(), points.type, ())
         body = self._figure(Ref(lookup.id))
         if self._formulas:
             ids = dict.fromkeys(formula.id for formula in self._formulas.values())
@@ -117,11 +120,13 @@ class _Expansion:
     def _formula_of(self, segment: Segment) -> Formula | None:
         return None if segment.runs else self._formulas.get(segment.row)
 
-    def _column(self, part: str, cells: Sequence[Cell], type: Type) -> Column:
-        points = self._points
+    def _column(self, part: str, cells: Sequence[Cell], type: Type, term: tuple[int, ...] | None = None) -> Column:
+        """If it holds a `term`, it says which printed figures each of its own comes from."""
+        points, found = self._points, self._layout.segments
+        sums = () if term is None else Lazy(len(found), lambda at: found[at].terms.get(term, ((), ())))
         name = tree.Name(points.span, points.name)
         named = self._scope.named(f"{points.id}#{part}", name, type, points.assume, hidden=True)
-        self._scope.checker.add(column := Column(self._layout.table, tuple(cells), self._spans, **named))
+        self._scope.checker.add(column := Column(self._layout.table, tuple(cells), self._spans, sums=sums, **named))
         return column
 
     def _hidden(self, part: str, cells: Sequence[Cell], type: Type) -> Expr:
@@ -159,7 +164,8 @@ class _Expansion:
             return base
         progress = {position: self._progress(position) for position in self._axes}
         for along in filter(None, layout.terms):
-            term = self._hidden(f"rise{'_'.join(map(str, along))}", self._sums(along), self._points.type)
+            rise = self._column(f"rise{'_'.join(map(str, along))}", self._sums(along), self._points.type, along)
+            term: Expr = Ref(rise.id)
             for distance, width in map(progress.__getitem__, along):
                 term = Apply("/", (Apply("*", (term, distance)), width))
             total = Apply("+", (total, term))

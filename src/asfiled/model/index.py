@@ -7,6 +7,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import chain, compress, count, filterfalse, groupby
+from operator import attrgetter, itemgetter
 from typing import Any, Literal, NamedTuple
 
 from attrs import define, field, frozen
@@ -65,8 +67,8 @@ class Branch:
     position: int
     children: dict[Value, "Node"] = field(factory=dict)
     rest: "Node | None" = None
-    edges: list[Any] = field(factory=list)
-    regions: list["Node | None"] = field(factory=list)
+    edges: Sequence[Any] = ()
+    regions: Sequence["Node | None"] = ()
 
     def region(self, value: Value) -> int:
         at = bisect_left(self.edges, value)
@@ -91,26 +93,28 @@ class Index:
 
     def __init__(self, rows: Sequence[tuple[KeyCell, ...]], ranks: Sequence[int]) -> None:
         self._ranks, self._steps = ranks, 0
-        self._columns = [[row[at] for row in rows] for at in range(len(rows[0]) if rows else 0)]
+        self._columns = [list(map(itemgetter(at), rows)) for at in range(len(rows[0]) if rows else 0)]
         # For each row, a bit for each key that it has `otherwise` for.
         self._yields = [0] * len(rows)
         self._wild_from = 0  # the first key from which every key has a wild cell
         steps: set[int] = set()
         for position, cells in enumerate(self._columns):
-            wild = [row for row, cell in enumerate(cells) if cell.wild]
+            wild = list(compress(count(), map(attrgetter("wild"), cells)))
             for row in wild:
                 self._yields[row] |= (cells[row].wild == "otherwise") << position
             steps.update(row for row in wild if cells[row].each)
             self._wild_from = self._wild_from if wild else position + 1
         self._plain = [self._only_values(cells) for cells in self._columns]
         self.overlaps: dict[int, int] = {}
-        self.root = self._node([row for row in range(len(rows)) if row not in steps], 0)
+        self.root = self._node(list(filterfalse(steps.__contains__, range(len(rows)))), 0)
 
     @staticmethod
     def _only_values(cells: list[KeyCell]) -> list[Value] | None:
         """Each row's value, if every cell of the key is one value, as most are."""
-        values = [cell.values[0] for cell in cells if len(cell.values) == 1 and not cell.ranges]
-        return values if len(values) == len(cells) else None
+        values = list(map(attrgetter("values"), cells))
+        if set(map(len, values)) != {1} or any(map(attrgetter("ranges"), cells)):
+            return None
+        return list(map(itemgetter(0), values))
 
     def _beats(self, a: int, b: int) -> bool:
         mine, theirs = self._yields[a], self._yields[b]
@@ -168,8 +172,8 @@ class Index:
             if len(leaves) == len(rows):
                 return Branch(position, leaves)
         groups: dict[Value, list[int]] = defaultdict(list)
-        for row in rows:
-            groups[values[row]].append(row)
+        for value, run in groupby(rows, values.__getitem__):
+            groups[value] += run
         children: dict[Value, Any] = {value: self._node(group, position + 1) for value, group in groups.items()}
         return Branch(position, children)
 
@@ -185,14 +189,15 @@ class Index:
 
     def _cut(self, rows: list[int], cells: list[KeyCell]) -> tuple[list[Any], list[int], list[range]]:
         """The edges of the rows' bands; and for each band, its row and the regions that it covers."""
-        owners = [row for row in rows for _ in cells[row].values + cells[row].ranges]
-        bands = [band for row in rows for band in cells[row].bands]
+        by_row = [cells[row].bands for row in rows]
+        owners = [row for row, bands in zip(rows, by_row, strict=True) for _ in bands]
+        bands = list(chain.from_iterable(by_row))
         edges = sorted(dict.fromkeys(edge for band in bands for edge in (band.low, band.high) if edge is not None))
-        on_edge, count = dict(zip(edges, range(1, 2 * len(edges), 2), strict=True)), 2 * len(edges) + 1
+        on_edge, regions = dict(zip(edges, count(1, 2), strict=False)), 2 * len(edges) + 1
         covers = [
             range(
                 0 if band.low is None else on_edge[band.low] + band.over,
-                count if band.high is None else on_edge[band.high] + 1 - band.under,
+                regions if band.high is None else on_edge[band.high] + 1 - band.under,
             )
             for band in bands
         ]

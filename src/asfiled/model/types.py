@@ -14,7 +14,7 @@ from asfiled.model.errors import suggestion
 from asfiled.model.values import Unreadable, Value, check_code, fold, plain, quoted, read_date, read_number, shown
 
 
-@frozen
+@frozen(cache_hash=True)
 class Quantity:
     """A number with a dimension: a power of money, and a power of a rate on some basis.
 

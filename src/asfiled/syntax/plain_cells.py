@@ -37,6 +37,10 @@ def plain_keys(texts: Collection[str], type: Type) -> dict[str, KeyCell]:
         return {t: KeyCell((t,)) for t in texts if t.isdigit() and t.isascii() and type.digits in (None, len(t))}
     if not isinstance(type, Quantity) or not texts:
         return {}
+    if takes_plain_figures(type, texts) and _LINE.match(next(iter(texts))):
+        lone = plain_figures(texts)
+        if len(lone) == len(texts):
+            return {text: KeyCell((figure,)) for text, figure in lone.items()}
     # With each figure written as 1, the cells have few shapes, and the words of each shape are read once.
     pieces = _FIGURE[type != FACTOR].split("\n".join(texts))
     shapes, numbers = "1".join(pieces[::2]).split("\n"), _numbers(dict.fromkeys(pieces[1::2]))

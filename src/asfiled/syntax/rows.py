@@ -63,18 +63,23 @@ def is_ruled(line: str) -> bool:
 
 def cut(block: Span) -> Lines | None:
     """The lines from a table's first bar on, or `None` if one is neither a row, a comment nor empty."""
-    whole = block.text.split("\n")
+    whole = (text := block.text).split("\n")
     texts = list(map(str.lstrip, whole))
-    if not {text[:1] for text in texts} <= {"|", "#", ""}:
+    kept = [at for at, line in enumerate(texts) if line[:1] == "|"]
+    if len(kept) < len(texts) and not {line[:1] for line in texts} <= {"|", "#", ""}:
         return None
-    kept = [at for at, text in enumerate(texts) if text[:1] == "|" and ("---" not in text or not is_ruled(text))]
+    if "---" in text:
+        kept = [at for at in kept if not is_ruled(texts[at])]
     ends = list(accumulate(map(len, whole)))  # not counting the newlines
 
     def place(row: int) -> Span:
         end = block.start + ends[kept[row]] + kept[row]
         return Span(block.file, end - len(texts[kept[row]]), end, block.line + kept[row])
 
-    return Lines([_pieces(texts[at]) for at in kept], Lazy(len(kept), place))
+    rows = map(texts.__getitem__, kept)
+    quoted = '"' in text or "“" in text
+    pieces = [_pieces(row) if quoted or row[-1] != "|" else row.split("|")[1:-1] for row in rows]
+    return Lines(pieces, Lazy(len(kept), place))
 
 
 def filled(
