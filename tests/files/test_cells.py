@@ -144,6 +144,17 @@ def test_a_code_near_a_listed_one_is_warned_of(rated, cell, near):
     assert f"has `{cell}`, which the manual does not list, though it lists `{near}`" in warning
 
 
+def test_a_code_that_an_export_has_kept_as_text(rated):
+    book = rated('id,zip\na,="07102"\nb,"=""07102"""\nc,\'07102\n', rules=CODES)
+    assert (book.premium, "though it lists `07102`" in book.warnings[0]) == (["2", "2", "1"], True)
+
+
+@pytest.mark.parametrize("label", ["Total payroll", "TOTAL (2 rows)", "Sum"])
+def test_a_last_row_that_may_be_a_total_is_warned_of(rated, label, blocks):
+    assert f"the last row, `{label}`" in rated(f"id,limit\na,1\nb,2\n{label},3\n\n").warnings[0]
+    assert rated(f"id,limit\n{label},3\nSumner,1\n").warnings == []
+
+
 def test_codes_in_a_frame(manual):
     with pytest.warns(UserWarning, match="though it lists `07102`"):
         manual(CODES).rate_book(pl.DataFrame({"zip": [7102, 10001]}))

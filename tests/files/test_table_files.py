@@ -46,6 +46,7 @@ def test_rows_keep_their_lines():
         ('k,v\na,"1,125"\nb,"1,35"\n', "line 3: `1,35` seems to have a decimal comma"),
         ("k,v\n13/01/2025,1\n01/13/2025,2\n", "line 2: `13/01/2025` has the day first"),
         ("k,v\na,1\nb,2\nTotal,3\n", "line 4: the row `Total` adds up"),
+        ("k,v\na,1\nb,2\nTotal (2 rows),3\n", "adds up"),
         ("\n\n", "is empty"),
     ],
 )

@@ -23,7 +23,7 @@ Frame = TypeVar("Frame")
 
 
 def rate_book(rater: Rater, frame: Frame, constants: Mapping[str, object]) -> Frame:
-    layout = Layout.of(rater, _headings(frame), constants)
+    layout = Layout.of(rater, headings_of(frame), constants)
     _warn(layout.warnings)
     codes = code_watch(layout)
     rated: Frame = _rated(BookRater(layout), frame, codes)
@@ -40,7 +40,7 @@ def impact(
     by: str | None,
     cap: object,
 ) -> Impact:
-    sides = Sides.of(raters, days, _headings(frame), constants, output, by, cap)
+    sides = Sides.of(raters, days, headings_of(frame), constants, output, by, cap)
     _warn(sides.warnings)
     read = [*sides.before.columns.values(), *sides.after.columns.values(), *filter(None, [sides.by, sides.label])]
     rows, codes = columns_of(frame, read), code_watch(sides.after)
@@ -54,7 +54,7 @@ def _warn(texts: Iterable[str]) -> None:
         warnings.warn(printable(text), stacklevel=4)
 
 
-def _headings(frame: Any) -> list[str]:
+def headings_of(frame: Any) -> list[str]:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.collect_schema().names()
     if is_a(frame, "pandas", "DataFrame"):

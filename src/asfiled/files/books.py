@@ -1,5 +1,6 @@
 """A book in a file: CSV, TSV, Parquet or a workbook, however it was saved."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from asfiled.files.workbooks import is_workbook
 from asfiled.files.worksheets import read_sheet
 from asfiled.model.errors import Error
 from asfiled.model.types import Date, Type, unit_of
+from asfiled.model.values import quoted
 
 _BATCH = 2**18
 
@@ -96,10 +98,12 @@ def _text_book(path: Path, grid: Grid, wanted: Wanted, stated: Stated) -> BookFi
             raise Error(f"{path} has two columns headed `{written}`; rename one")
 
     def named() -> Iterator[Batch]:
-        batch = None
+        batch, last = None, tuple[str | None, ...]()
         with _reading(path):
             for batch in grid.batches():
-                cells = pl.DataFrame([batch.rows[at].alias(heading) for at, heading in names.items()])
+                headed = (batch.rows[at].alias(heading) for at, heading in names.items())
+                cells = pl.DataFrame([columns.unwrapped(each) if each.name in inputs else each for each in headed])
+                last = cells.row(-1) if cells.height else last
                 faults = [columns.totals(cells, inputs)]
                 if FAULT in batch.rows.columns:
                     faults.append(
@@ -107,6 +111,11 @@ def _text_book(path: Path, grid: Grid, wanted: Wanted, stated: Stated) -> BookFi
                     )
                 numbers = {names[at]: mask for at, mask in batch.numbers.items()}
                 yield Batch(columns.with_faults(cells, faults), batch.done, numbers)
+        label = next((cell.strip() for cell in last if cell and cell.strip()), "")
+        if re.search(conventions.MAYBE_TOTAL, label) and not conventions.is_total(label):
+            grid.warnings[f"the last row, {quoted(label)}, is rated like any other; if it is a total, take it out"] = (
+                None
+            )
         if batch is None:
             yield Batch(pl.DataFrame(schema=dict.fromkeys(names.values(), pl.String)), 1)
 

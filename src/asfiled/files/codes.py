@@ -101,6 +101,7 @@ def _compared(pending: list[Expr]) -> Iterator[tuple[str, str]]:
 
 def _likeness(code: str) -> object:
     """What a code shares with the number or date that a spreadsheet makes of it, or failing that its letters."""
+    code = code.strip("='\"")  # the marks that make a spreadsheet keep a number as text
     if match := _MONTH_AND_DAY.fullmatch(code):
         return frozenset(map(int, match.groups()))
     with suppress(Unreadable):

@@ -63,6 +63,13 @@ def dated(cells: pl.Series, epoch: date) -> pl.Series:
     return _where(cells, _CELL.str.contains(SERIAL), day.cast(pl.String))
 
 
+def unwrapped(cells: pl.Series) -> pl.Series:
+    """With text in place of a formula that only quotes it."""
+    if not unnamed(cells).str.contains('="', literal=True).any():
+        return cells
+    return unnamed(cells).str.replace(conventions.WRAPPED, "${1}").alias(cells.name)
+
+
 def _where(cells: pl.Series, condition: pl.Expr, instead: pl.Expr) -> pl.Series:
     return cells.to_frame("").select(pl.when(condition).then(instead).otherwise(_CELL)).to_series().alias(cells.name)
 

@@ -18,6 +18,8 @@ from asfiled.model.values import quoted
 EPOCH_1900, EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)  # what a workbook counts its days from
 SERIAL = r"^ *[1-7][0-9]{4}(?:[.,][0-9]+)? *$"  # from 1927 to 2119; a shorter number may be a year
 TOTAL = r"(?i)(?:^| )(?:sub-?)?totals?[ :]*$"  # Excel's own are `Grand Total` and `Newark Total`
+MAYBE_TOTAL = r"(?i)^(?:grand |sub-?)?totals?\b|^sum\b"  # as `Total payroll` is, and the shop `Total Wine` is not
+WRAPPED = r'^\s*="([^"]*)"\s*$'  # how an export keeps a spreadsheet from dropping the zeros of `="07102"`
 SPACES = " \xa0\u202f"
 
 

@@ -9,7 +9,16 @@ from itertools import islice
 from attrs import define, field
 
 from asfiled.files import formats
-from asfiled.files.conventions import DATES, FIGURES, WITH_COMMA, evidence_in, is_total, month_first
+from asfiled.files.conventions import (
+    DATES,
+    FIGURES,
+    MAYBE_TOTAL,
+    WITH_COMMA,
+    WRAPPED,
+    evidence_in,
+    is_total,
+    month_first,
+)
 from asfiled.files.records import Records
 from asfiled.files.sheets import only_sheet, rows_of
 from asfiled.files.text import decode, garbled, unpacked
@@ -61,6 +70,8 @@ def read_table(data: bytes, name: str, sheet: str | None = None) -> FileTable:
 
 
 def _respelt(cell: str) -> str:
+    if cell.startswith('="'):
+        cell = re.sub(WRAPPED, r"\1", cell)
     if "\n" in cell:
         return " ".join(cell.split())
     return respelt_figure(cell) if "$" in cell or cell.endswith(("%", "-")) else cell
@@ -211,7 +222,7 @@ def _check_totals(table: FileTable) -> None:
     """A row called a total may be a key like any other, as in a total loss, unless it adds up the rows above it."""
     start = 1
     for at, (line, cells) in enumerate(table.rows):
-        if at and "tal" in (label := next(filter(None, cells))).lower() and is_total(label):
+        if at and "tal" in (label := next(filter(None, cells))).lower() and _may_be_total(label):
             above = [row for _, row in table.rows[start:at]]
             if len(above) > 1 and any(_adds_up(column) for column in zip(*above, cells, strict=True)):
                 raise _Fault(line, f"the row {quoted(label)} adds up those above it; take it out")
@@ -220,6 +231,10 @@ def _check_totals(table: FileTable) -> None:
                     (line, f"the row {quoted(label)} is read like any other; if it is a total, take it out")
                 )
             start = at + 1
+
+
+def _may_be_total(label: str) -> bool:
+    return is_total(label) or re.search(MAYBE_TOTAL, label) is not None
 
 
 def _adds_up(column: tuple[str, ...]) -> bool:
