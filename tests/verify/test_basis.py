@@ -236,3 +236,9 @@ def test_the_trial_fails_each_independent_check_and_no_identity(write):
         ("independent", "B.capped"): "can fail",
         ("circular", "B.same"): "cannot fail",
     }
+
+
+def test_a_recurrence_that_misses_its_last_row_fails_and_ends(verify):
+    text = "table by age\n  | age | link | factor |\n  | 12 | 1.5 | 1.65 |\n"
+    check = verify(text + "factor = if age == 6 then link else link × factor[age = age + 12]").checks[-1]
+    assert (check.verdict, "has no row for age 24" in check.detail) == ("discrepancy", True)

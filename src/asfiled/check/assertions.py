@@ -5,6 +5,7 @@ from datetime import date
 from attrs import evolve
 
 from asfiled.check import units
+from asfiled.check.claim_keys import rows_of_key
 from asfiled.check.exhibits import lines_up
 from asfiled.check.expressions import adapted, check, converted, expect, literal, number
 from asfiled.check.layers import directives
@@ -90,7 +91,7 @@ class Assertions:
         pins: list[tuple[str, Expr]] = []
         with self._checker.drafting(id, tree.Name(line.span, line.title)):
             for variable in line.variables:
-                scope = self._variable(variable, f"{id}.{variable.name.text}", pins, scope)
+                scope = self._variable(variable, line, f"{id}.{variable.name.text}", pins, scope)
             where = expect(line.where, YES_NO, scope, "the condition of a `where`").expr if line.where else None
             that = expect(line.claim, YES_NO, scope, "a claim").expr
         if pins:
@@ -105,7 +106,9 @@ class Assertions:
                 require_keys(expr, node.span, "this", scope)
         self.claims.append(Claim(line.title, line.span, scope.origin, where, that))
 
-    def _variable(self, variable: tree.Parameter, id: str, pins: list[tuple[str, Expr]], scope: Scope) -> Scope:
+    def _variable(
+        self, variable: tree.Parameter, claim: tree.Prove, id: str, pins: list[tuple[str, Expr]], scope: Scope
+    ) -> Scope:
         """One that is named as an input or key of the manual takes its place everywhere."""
         name = variable.name
         if variable.keys or isinstance(variable.type, Items):
@@ -117,8 +120,12 @@ class Assertions:
             and variable.type in (None, rule.type)
         ):
             return scope
-        type, key = variable.type or (rule.type if rule else types.FACTOR), id
+        rows = None if rule else rows_of_key(name.text, claim, scope)
+        type, key = variable.type or (rule.type if rule else rows or types.FACTOR), id
         self._checker.add(Input(**scope.named(id, name, type)))
+        if rows and units.join(type, rows):
+            key = scope.key(name.text)
+            pins.append((key, Ref(id)))
         if rule and self._space.place.is_key(name.text) and units.join(type, rule.type):
             key = name.text
             pins.append((key, converted(Typed(Ref(id), type), rule.type)))

@@ -93,7 +93,10 @@ def _exhibits(verification: Verification) -> list[str]:
     rows = {
         name: [*counts.values(), *(bases[name, basis] for basis in BASES)]
         for name, counts in verification.exhibits.items()
+        if any(counts.values())
     }
+    if not rows:
+        return []
     totals = map(sum, zip(*rows.values(), strict=True))
     headings = ["exhibit", *FIGURE_VERDICTS, "given", *BASES]
     table: list[list[object]] = [[*headings], *([name, *cells] for name, cells in rows.items()), ["all", *totals]]
@@ -125,7 +128,7 @@ def as_text(verification: Verification) -> str:
     checks, lines = verification.checks, [verification.title, ""]
     lines += [line for finding in verification.findings for line in _finding(finding)]
     lines += _passed(checks)
-    lines += _exhibits(verification) if verification.exhibits else []
+    lines += _exhibits(verification)
     lines += verification.notes
     for kind in dict.fromkeys(check.kind for check in checks):
         lines.append(f"{kind}s: {_tally(check for check in checks if check.kind == kind)}")

@@ -83,14 +83,20 @@ class Tracer:
         self._loops: dict[int, aggregates.Loop] = {}
 
     def support(self, rule: Named, exprs: tuple[Expr, ...], keys: Bound) -> Support:
-        """That of the formulas `exprs`, which belong to `rule`."""
+        """That of the formulas `exprs`, which belong to `rule`.
+
+        The walk ends where the evaluator does. If a formula has no value it may recur without end, so then each name
+        is followed on one row only.
+        """
+        has_value, followed = all(self._has_value(expr, keys) for expr in exprs), set[str]()
         pending = [*_assumed(rule), *(step for expr in exprs for step in self._as_far_as_possible(expr, keys))]
         seen = dict.fromkeys(pending)
         for step in pending:
-            for further in self._after(step) if isinstance(step, tuple) else ():
-                if further not in seen:
-                    seen[further] = None
-                    pending.append(further)
+            if isinstance(step, tuple) and (has_value or step[0] not in followed):
+                followed.add(step[0])
+                further = [each for each in dict.fromkeys(self._after(step)) if each not in seen]
+                seen.update(dict.fromkeys(further))
+                pending += further
         cells = tuple(step for step in seen if isinstance(step, Cell))
         return Support(cells, tuple(step for step in seen if isinstance(step, Assumption)))
 
@@ -193,6 +199,13 @@ class Tracer:
     def _value(self, expr: Expr, keys: Bound) -> Any:
         self._memo[STEPS] = 0
         return self._evaluator.value(expr, self._memo, keys)
+
+    def _has_value(self, expr: Expr, keys: Bound) -> bool:
+        try:
+            self._value(expr, keys)
+        except Fault:
+            return False
+        return True
 
     def _branch(self, expr: If, keys: Bound) -> Expr:
         return expr.then if self._value(expr.condition, keys) else expr.otherwise
