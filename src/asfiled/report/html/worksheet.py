@@ -16,7 +16,7 @@ class Level:
     steps: list[Step]
 
 
-def _levels(sheet: Worksheet) -> Level:
+def levels_of(sheet: Worksheet) -> Level:
     levels = {"": Level("", [], [], [])}
 
     def level(path: str) -> Level:
@@ -33,9 +33,9 @@ def _levels(sheet: Worksheet) -> Level:
 
 
 def page(sheet: Worksheet) -> str:
-    return render.page("worksheet.html", sheet.title, sheet=sheet, top=_levels(sheet), folded=False)
+    return render.page("worksheet.html", sheet.title, sheet=sheet, top=levels_of(sheet), folded=False)
 
 
 def display(sheet: Worksheet, folded: bool = False) -> str:
     """`folded` shows the outputs, and keeps the steps until they are asked for."""
-    return render.fragment("worksheet.html", sheet.title, sheet=sheet, top=_levels(sheet), folded=folded)
+    return render.fragment("worksheet.html", sheet.title, sheet=sheet, top=levels_of(sheet), folded=folded)
