@@ -46,3 +46,6 @@ def test_a_book(cases):
     assert rated["error"].null_count() == len(rated)
     firsts = rated.unique("policy_id", keep="first", maintain_order=True)
     assert firsts.select(TOTALS).rows() == [tuple(wanted[name] for name in TOTALS) for _, wanted in cases]
+    columns = [*(f"coverage_premiums[{coverage}]" for coverage in sample_auto.COVERAGES), "vehicle_premiums"]
+    vehicles = [premiums.values() for _, wanted in cases for premiums in wanted["coverage_premiums"].values()]
+    assert rated.drop_nulls("vehicles").select(columns).rows() == [(*each, sum(each)) for each in vehicles]
