@@ -47,6 +47,10 @@ def verify(manual):
         ("x = count(premium over year) printed 2", "independent"),
         ("x = a printed 38.5%", "copy"),
         ("x = 0.5 printed 0.5", "copy"),
+        ("x = 2 × 3 printed 6", "copy"),
+        ("x = a × 1 printed 0.385", "copy"),
+        ("x = max(a, 0) + 0 × sum(ratio over year) printed 0.385", "copy"),
+        ("x = min(a, ratio[year = 2021]) printed 0.385", "independent"),
         ("x = product(ratio over year where year > 2022) printed 1.000", "copy"),
         ("step = round(ratio, 3)\nx = step[year = 2022] printed 1.070", "copy"),
         ("x = sum(premium over year where year > 2021) printed $1,100", "copy"),
@@ -58,7 +62,7 @@ def verify(manual):
         ("y = a × guess printed 0.424\nx = y × 2 printed 0.848", "independent"),
         ("p = sum(premium over year)\nx = guess × p / (p + k) printed 0.550", "fitted"),
         ('table by year fitted "to x"\n  | year | s |\n  | 2021 | 2 |\nx = a × s[year = 2021] printed 0.770', "fitted"),
-        ("x = a × 1 printed a", "circular"),
+        ("x = a × 2 - 0.385 printed a", "circular"),
         ("y = a × 2 printed 0.770\nx = y / 2 printed a", "circular"),
         ("x = a / a printed 1.000", "circular"),
         ("x = sum(premium / sum(premium over year) over year) printed 1.000", "circular"),
@@ -70,14 +74,15 @@ def test_basis(verify, line, basis):
     assert bool(check.grounds) == (basis != "independent")
 
 
-def test_a_figure_that_is_checked_against_itself_fails(verify):
-    verification = verify("b = a printed a")
+@pytest.mark.parametrize("formula", ["a", "round(a, 3)", "a × 1"])
+def test_a_figure_that_is_checked_against_itself_fails(verify, formula):
+    verification = verify(f"b = {formula} printed a")
     assert (verification.ok, verification.checks[-1].basis) == (False, "circular")
     assert "checked against itself" in str(verification)
 
 
 def test_a_circle_is_a_finding_but_an_identity_is_not(verify):
-    verification = verify("x = a × 1 printed a\ny = a / a printed 1.0")
+    verification = verify("x = a × 2 - 0.385 printed a\ny = a / a printed 1.0")
     assert str(verification).splitlines()[-1] == "1 finding (1 circular); no check failed"
 
 
@@ -242,3 +247,7 @@ def test_a_recurrence_that_misses_its_last_row_fails_and_ends(verify):
     text = "table by age\n  | age | link | factor |\n  | 12 | 1.5 | 1.65 |\n"
     check = verify(text + "factor = if age == 6 then link else link × factor[age = age + 12]").checks[-1]
     assert (check.verdict, "has no row for age 24" in check.detail) == ("discrepancy", True)
+
+
+def test_a_total_of_counts_has_no_rounding(verify):
+    assert verify("n = sum(claims over year) printed 30\nx = n × 10 printed 303").checks[-1].verdict == "discrepancy"

@@ -13,7 +13,7 @@ from attrs import frozen
 
 from asfiled.model import numbers
 from asfiled.model.errors import Span
-from asfiled.model.program import Column, Constant, Key, Tie
+from asfiled.model.program import Aggregate, Column, Constant, Key, Tie
 from asfiled.rating.faults import STEPS, Fault, Memo
 from asfiled.verify.figures.printed import Alter, AsPrinted, Figure, fresh
 from asfiled.verify.figures.support import Cell, Support, Tracer
@@ -43,7 +43,7 @@ class Appraiser:
         copied, own = self._copied(figure, support)
         if own:
             return Worth("circular", "it is checked against itself, so it cannot fail", fault=True, restates=True)
-        if any(cell.span == figure.span for cell in support.cells):
+        if _reads(figure, support):
             return Worth("circular", "its formula reads the figure that it checks", fault=True)
         if in_circle:
             return Worth("circular", "its formula reads figures that are derived from this one", fault=True)
@@ -72,36 +72,52 @@ class Appraiser:
                 checked = left.span
         except Fault:
             return "", False
+        if not isinstance(source, Cell) and not isinstance(formula, Tie):
+            source = self._disguised(figure, support, value) or source
         if isinstance(source, Cell) and (source.value == value or source.span == checked):
             return f"it repeats the figure at {source.span}", source.span == checked
-        if isinstance(source, Constant | Key) and all(cell.span == checked for cell in support.cells):
-            return "it repeats a figure that the formula states", False
+        # A row's keys and a count of rows come from the filing too, though they are no cells.
+        is_fixed = isinstance(source, Constant | Key) or not (figure.keys or isinstance(source, Aggregate | Cell))
+        if is_fixed and all(cell.span == checked for cell in support.cells):
+            return "it comes from the formula's own constants", False
         return "", False
+
+    def _disguised(self, figure: Figure, support: Support, value: Any) -> Cell | None:
+        """The cell that a calculation passes on unchanged, whatever the others hold, as `a × 1` does."""
+        for cell in _alterable(support):
+            if cell.value == value and isinstance(value, Decimal):
+                with suppress(Fault):
+                    self._shaken[STEPS] = 0
+                    shaken = self._evaluator.value(figure.formula.body, self._shaken, figure.keys)
+                    others = [other for other in _alterable(support) if other != cell]
+                    if shaken == _shaken(cell.span, cell.value) != value and not self._any_moves(figure, others):
+                        return cell
+        return None
 
     def _is_identity(self, figure: Figure, support: Support) -> bool:
         """Whether no change to the figures changes the result, as with `x / x`.
 
-        Nearly every formula moves when all the figures are shaken at once, and they share that work. The rest are
-        tried a cell at a time and far out, since a cap may hide a small change.
+        Nearly every formula moves when all the figures are shaken at once, and they share that work.
         """
-        cells = [cell for cell in support.cells if isinstance(cell.rule, Column) and any(True for _ in far(cell.value))]
-        if not cells:
-            return False
-        try:
-            outcome = self._outcome(figure, self._memo)
-        except Fault:
-            return False
+        cells = _alterable(support)
+        return bool(cells) and not self._moves(figure, self._shaken) and not self._any_moves(figure, cells)
 
-        def moves(memo: Memo) -> bool:
-            try:
-                return bool(self._outcome(figure, memo) != outcome)
-            except Fault as fault:
-                return fault.cause != "arithmetic"
-
-        if moves(self._shaken):
-            return False
+    def _any_moves(self, figure: Figure, cells: list[Cell]) -> bool:
+        """Tries a cell at a time and far out, since a cap may hide a small change."""
         tried = cells[:: 1 + len(cells) // _CELLS_TRIED]
-        return not any(moves(fresh(replacing({cell.span: value}))) for cell in tried for value in far(cell.value))
+        memos = (fresh(replacing({cell.span: value})) for cell in tried for value in far(cell.value))
+        return any(self._moves(figure, memo) for memo in memos)
+
+    def _moves(self, figure: Figure, memo: Memo) -> bool:
+        """A division by an altered zero shows nothing. A formula with no value as printed counts as moving."""
+        try:
+            as_printed = self._outcome(figure, self._memo)
+        except Fault:
+            return True
+        try:
+            return bool(self._outcome(figure, memo) != as_printed)
+        except Fault as fault:
+            return fault.cause != "arithmetic"
 
     def _outcome(self, figure: Figure, memo: Memo) -> Any:
         """All of the formula's value that the check can see."""
@@ -112,6 +128,19 @@ class Appraiser:
             left = self._evaluator.value(formula.printed, memo, figure.keys)
             return round(float(left) - float(value), 9) if is_number else left == value
         return figure.rounded(value) if is_number else value
+
+
+def _reads(figure: Figure, support: Support) -> bool:
+    """Whether the formula reads the very figure that it checks."""
+    return any(cell.span == figure.span for cell in support.cells)
+
+
+def _alterable(support: Support) -> list[Cell]:
+    return [
+        cell
+        for cell in support.cells
+        if isinstance(cell.rule, Column) and isinstance(cell.value, bool | Decimal | date)
+    ]
 
 
 def replacing(values: dict[Span, Any]) -> Alter:

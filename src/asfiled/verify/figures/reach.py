@@ -11,7 +11,7 @@ from attrs import frozen
 
 from asfiled.model import numbers
 from asfiled.model.edition import Edition
-from asfiled.model.program import Column, Definition, Expr
+from asfiled.model.program import Aggregate, Column, Definition, Expr, Formula
 from asfiled.model.types import Quantity
 from asfiled.rating.faults import STEPS, Bound, Fault, Memo
 from asfiled.rating.interpreter import Closure
@@ -40,9 +40,16 @@ def is_rounded(column: Column) -> bool:
     return column.rounded and not (isinstance(column.type, Quantity) and column.type.whole)
 
 
+def _is_total_of_counts(formula: Formula) -> bool:
+    is_total = isinstance(formula.body, Aggregate) and formula.body.operator in ("sum", "count")
+    return is_total and isinstance(formula.type, Quantity) and formula.type.whole
+
+
 class _WithIntervals(AsPrinted):
     def definition(self, definition: Definition) -> Closure:
         cell = super().definition(definition)
+        if isinstance(definition, Formula) and definition.printed and _is_total_of_counts(definition):
+            return lambda m, k: self.arithmetic.concrete(cell(m, k))
         if not isinstance(definition, Column) or not is_rounded(definition):
             return cell
         find, made = self.finder(definition), {}
