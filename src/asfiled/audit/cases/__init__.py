@@ -1,0 +1,1 @@
+"""A small book of risks that reaches every part of a manual, for testing another system."""

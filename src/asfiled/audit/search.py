@@ -1,0 +1,176 @@
+"""Finds the faults that account for a book's differences, one at a time, the most telling first.
+
+Faults are proposed on a sample of the risks, and are accepted only by rating the whole book again with them.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import log2
+
+import numpy as np
+from attrs import frozen
+
+from asfiled.audit.faults import Fault, Undo, WrongEdition, with_fault
+from asfiled.audit.fitting import Guess, fitted
+from asfiled.audit.printed import Cells
+from asfiled.audit.suspects import Suspects, wrong_editions
+from asfiled.audit.trials import Bench, Trial
+from asfiled.book.columns.arrays import Mask, Rows
+
+MOST_CAUSES = 40
+
+_WRONG, _RIGHT, _COUNTER = 500, 700, 150  # risks of a sample: that differ, that match, and that told against a guess
+_BUDGET = 12_000  # rows in one run of trials
+_FINALISTS, _RIVALS = 6, 3
+_ATTEMPTS = 4  # to mend a guess that the whole book faults
+_PATIENCE = 3  # faults in a row that may bring charges nearer and yet reproduce none
+
+
+@frozen(eq=False)
+class Finding:
+    """A fault, the risks that it `explains`, and how far it `moves` each risk. Its `rivals` fit just as well."""
+
+    fault: Fault
+    explains: Mask
+    moves: np.ndarray
+    rivals: tuple[Fault, ...]
+
+
+@frozen
+class _Score:
+    guess: Guess
+    savings: float
+    is_perfect: bool
+
+
+class Search:
+    """`progress` is told how far it has gone, from 0 to 1."""
+
+    def __init__(self, filed: Bench, progress: Callable[[float], object]) -> None:
+        self._filed, self._progress, self._cells = filed, progress, Cells()
+        self._random, self._passes = np.random.default_rng(0), 0
+        self._rated: dict[tuple[Fault, ...], Bench] = {(): filed}
+        self._costs: dict[Fault, float] = {}  # the bits that it takes to state each
+        self._rivals: dict[Fault, list[Fault]] = {}
+
+    def findings(self) -> list[Finding]:
+        """Together they change no risk that matched, and each reproduces the charges of the risks that it explains."""
+        book, idle = self._filed, 0
+        for _ in range(2 * MOST_CAUSES):
+            if book.fit.right.all() or idle == _PATIENCE or len(book.faults) == MOST_CAUSES:
+                break
+            if (better := self._improved(book)) is None:
+                break
+            idle = 0 if better.fit.right.sum() > book.fit.right.sum() else idle + 1
+            book = better
+            self._rated = {faults: each for faults, each in self._rated.items() if faults == book.faults[: len(faults)]}
+        faults = book.faults
+        while (doubtful := self._doubtful(faults)) is not None:
+            faults = tuple(fault for fault in faults if fault is not doubtful)
+        return [self._finding(faults, at) for at in range(len(faults))]
+
+    def _whole(self, faults: Iterable[Fault]) -> Bench:
+        if (faults := tuple(faults)) not in self._rated:
+            self._rated[faults] = self._pass(faults)
+        return self._rated[faults]
+
+    def _pass(self, faults: Sequence[Fault]) -> Bench:
+        """How many passes it will take is not known, so each counts for a third of what is left."""
+        self._passes += 1
+        return self._filed.rated_with(faults, lambda done: self._progress(1 - (2 / 3) ** (self._passes - 1 + done)))
+
+    def _some(self, risks: Mask, count: int) -> Rows:
+        found = np.flatnonzero(risks)
+        return self._random.choice(found, min(count, len(found)), replace=False)
+
+    def _improved(self, book: Bench) -> Bench | None:
+        """With the one more fault, or one fewer, that saves most."""
+        right = book.fit.right
+        risks = self._random.permutation(np.concatenate([self._some(~right, _WRONG), self._some(right, _RIGHT)]))
+        best, tried = None, set[Fault]()
+        for _ in range(_ATTEMPTS):
+            sample = book.among(risks)
+            suspects = Suspects(sample, self._cells)
+            ranked = _ranked(sample, _screened(sample, suspects.trials))
+            if not ranked or not ranked[0].is_perfect:
+                undone = [Guess(Undo(fault.subject)) for fault in book.faults]
+                ranked = _ranked(sample, [*(score.guess for score in ranked), *undone, *fitted(sample, suspects.dials)])
+            if not ranked or ranked[0].guess.fault in tried:
+                break
+            guess, naming = ranked[0].guess, log2(1 + suspects.count)
+            tried.add(fault := guess.fault)
+            if isinstance(fault, WrongEdition):
+                # Only the whole book shows on which day it ended.
+                fault = next((each for each in wrong_editions(book) if each.subject == fault.subject), fault)
+            self._costs[fault] = naming + guess.bits
+            self._rivals[fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
+            after = self._whole(with_fault(book.faults, fault))
+            if (saved := book.savings(after.fit).sum() - guess.bits) > (best[0] if best else 1):
+                best = saved, after
+            missed = after.fit.moved_from(book.fit) & ~after.fit.right
+            missed[risks] = False
+            # Risks that other faults touch are missed whatever the guess, so only those that were right can fault it.
+            if not (missed & right).any() and (after.fit.right & ~right).sum() > missed.sum():
+                break
+            counter = np.concatenate([self._some(missed & right, _COUNTER), self._some(missed & ~right, _COUNTER)])
+            if not len(counter):
+                break
+            risks = np.concatenate([self._random.permutation(counter), risks])
+        return best[1] if best else None
+
+    def _step(self, faults: Sequence[Fault], at: int) -> tuple[Mask, Mask]:
+        """The risks that one fault moves, after those before it; and those of them that are explained in the end."""
+        moved = self._whole(faults[: at + 1]).fit.moved_from(self._whole(faults[:at]).fit)
+        return moved, moved & self._whole(faults).fit.right & ~self._filed.fit.right
+
+    def _doubtful(self, faults: Sequence[Fault]) -> Fault | None:
+        """One that changes risks which matched, or whose hits could be chance."""
+        filed, steps = self._filed, [self._step(faults, at) for at in range(len(faults))]
+        if (broken := filed.fit.right & ~self._whole(faults).fit.right).any():
+            return faults[int(np.argmax([(moved & broken).sum() / max(hits.sum(), 1) for moved, hits in steps]))]
+        # A hit tells which risk differs, and by how much.
+        told = log2(len(filed.fit.right) / (~filed.fit.right).sum()) + np.log2(1 + 2 * abs(filed.fit.gaps) / filed.unit)
+        for fault, (moved, hits) in reversed(list(zip(faults, steps, strict=True))):
+            chance = float(np.mean(2.0 ** -told[moved])) if moved.any() else 1
+            if told[hits].sum() <= self._costs[fault] or hits.sum() < min(0.5, 8 * chance) * moved.sum():
+                return fault
+        return None
+
+    def _finding(self, faults: Sequence[Fault], at: int) -> Finding:
+        fault, together = faults[at], self._whole(faults)
+        moves = abs(self._whole(faults[: at + 1]).fit.gaps - self._whole(faults[:at]).fit.gaps)
+        rivals = []
+        for rival in self._rivals[fault][:_RIVALS]:
+            instead = self._pass([*faults[:at], rival, *faults[at + 1 :]])
+            if (instead.fit.right == together.fit.right).all():
+                rivals.append(rival)
+        return Finding(fault, self._step(faults, at)[1], moves, tuple(rivals))
+
+
+def _screened(bench: Bench, trials: Sequence[Trial]) -> list[Guess]:
+    """The few that do best, in their own order. Each round tries a sixth as many, on six times the risks."""
+    sides: dict[int, tuple[Rows, Rows]] = {}
+    for _, risks in trials:
+        if id(risks) not in sides:
+            sides[id(risks)] = risks[~bench.fit.right[risks]], risks[bench.fit.right[risks]]
+    left = [(fault, *sides[id(risks)]) for fault, risks in trials if len(sides[id(risks)][0])]
+    while len(left) > _FINALISTS:
+        count = max(_BUDGET * bench.part.size // bench.part.height // len(left) // 3, 3)
+        picks = [(fault, np.concatenate([wrong[: 2 * count], right[:count]])) for fault, wrong, right in left]
+        scores = []
+        for (_, wrong, right), (_, risks), fit in zip(left, picks, bench.tried(picks), strict=True):
+            saved, split = bench.savings(fit, risks), min(len(wrong), 2 * count)
+            scores.append(saved[:split].mean() * len(wrong) + saved[split:].sum() / count * max(len(right), count))
+        order = np.argsort(-np.round(scores, 6), kind="stable")[: max(len(left) // 6, _FINALISTS)]
+        left = [left[at] for at in sorted(order) if scores[at] > 0]
+    return [Guess(fault) for fault, _, _ in left]
+
+
+def _ranked(bench: Bench, guesses: Sequence[Guess]) -> list[_Score]:
+    """Those that save more than they cost on all the bench's risks, the best first."""
+    fits = bench.tried([(guess.fault, np.arange(bench.part.size)) for guess in guesses])
+    scores = [
+        _Score(guess, round(float(bench.savings(fit).sum()), 6), bool(fit.right.all()))
+        for guess, fit in zip(guesses, fits, strict=True)
+    ]
+    worthwhile = (score for score in scores if score.savings > score.guess.bits)
+    return sorted(worthwhile, key=lambda score: score.guess.bits - score.savings)
