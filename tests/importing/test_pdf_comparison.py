@@ -74,6 +74,18 @@ def test_a_table_need_not_be_laid_out_like_the_page(against, rules):
     assert len(against(rules.replace(".85", ".9"), PAGE)[0]) == 1
 
 
+def test_a_grid_with_its_columns_swapped(against):
+    page = "Limit | $500 | $1,000\n$100,000 | 1.00 | 0.90\n$200,000 | 1.40 | 1.25"
+    rules = "table f by limit across deductible\n|limit|$500|$1,000|\n|$100,000|1.00|0.90|\n|$200,000|1.40|1.25|"
+    assert against(rules, page)[0] == {}
+    assert list(against(rules.replace("$500|$1,000", "$1,000|$500"), page)[0]) == [3, 4]
+
+
+def test_keys_in_the_manuals_own_words(against):
+    page = "Coverage | Factor\nFire | 1.10\nExtended Coverage | 1.20\nTheft (1) | 1.30"
+    assert against("table by peril\n|peril|f|\n|fire|1.1|\n|EC|1.2|\n|theft|1.3|", page)[0] == {}
+
+
 def test_a_table_is_compared_with_the_one_that_it_cites(against):
     other = PAGE.replace("Roof Factor", "Siding Factor").replace("0.850", "0.800")
     slipped = RULES.replace("0.850", "0.800")

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from attrs import Factory, define
 
 from asfiled.model.errors import clipped
-from asfiled.model.values import is_figure
 from asfiled.pages.comparison.axes import WILD, Axis, paired, spelling, tokens
 from asfiled.pages.comparison.printed import Given, Printed, value_of
-from asfiled.pages.tables.cells import is_amount
+from asfiled.pages.tables.bands import band_of
+from asfiled.pages.tables.cells import PER, is_amount
 
 Place = tuple[int, int]  # a row and a column of the printed table
 # What the manual's keys leave open about a place: the keys that it does not have, and the heading.
 Slice = tuple[tuple[str, ...], tuple[str, ...]]
 
-_SAMPLE = 200  # cells that are enough to judge a table by
+_SAMPLE = 600  # cells that are enough to judge a table by
 _CANDIDATES = 12  # tables that are tried for each of the manual's
 _NAMED = 0.3  # what it is worth that a manual cites a table, beside the share of its cells that agree
 
@@ -64,7 +64,7 @@ class Overlay:
 
     def agreement(self) -> float:
         """The share of the manual's cells that stand under their keys, in whichever column."""
-        sample = [given for given in self._givens[:: len(self._givens) // _SAMPLE | 1] if given.is_value]
+        sample = _sample(self._givens)
         held = sum(any(self.printed.holds(given, *place) for place in self.places(given)) for given in sample)
         return held / max(len(sample), 1)
 
@@ -101,41 +101,48 @@ class Overlay:
         self._report_dashes(outcome)
         return rest
 
+    @property
+    def has_same_keys(self) -> bool:
+        return not self._open_keys
+
     def has_column(self, name: str) -> bool:
         return name in self._slices
 
     def _votes(self, givens: list[Given]) -> Counter[Slice]:
         """How many of a column's cells each slice holds. A slice that holds none is counted too."""
         votes: Counter[Slice] = Counter()
-        for given in givens[:: len(givens) // (5 * _SAMPLE) | 1]:
-            for place in self.places(given) if given.is_value else ():
+        for given in _sample(givens):
+            for place in self.places(given):
                 votes[self._slice(*place)] += self.printed.holds(given, *place)
         return votes
 
     def _choose_slices(self, columns: dict[str, list[Given]], votes: dict[str, Counter[Slice]]) -> dict[str, str]:
-        """Each column is the one that its name says, or else the one that its figures agree with.
+        """Each column is the one that its name says, or else the one that most of its figures agree with.
 
         Gives, for a column whose figures are plainly another's, that one's heading.
         """
         named = {name: _named(name, list(votes[name])) for name in columns}
-        spoken_for = {each for slices, _ in named.values() for each in slices}
+        sizes = {name: sum(bool(self.places(given)) for given in _sample(givens)) for name, givens in columns.items()}
+        own = {name: max(named[name][0], key=votes[name].__getitem__, default=None) for name in columns}
+        astray = {each for name, each in own.items() if each and votes[name][each] < sizes[name]}
         swaps = {}
-        for name, givens in columns.items():
-            if not votes[name]:
-                continue
-            (slices, is_exact), ((best, most),) = named[name], votes[name].most_common(1)
-            sample = [g for g in givens[:: len(givens) // (5 * _SAMPLE) | 1] if g.is_value and self.places(g)]
-            own = max(slices, key=votes[name].__getitem__, default=None)
-            is_figures = any(is_figure(given.text) for given in sample)
-            if own and (
-                votes[name][own] * 2 >= max(most, len(sample)) or (is_figures and (is_exact or best in spoken_for))
-            ):
-                self._slices[name] = own
-                if most > max(votes[name][own], 1) and most >= 0.9 * len(sample):
-                    swaps[name] = " ".join(filter(None, (*best[0], *best[1])))
-            elif most * 2 >= len(sample) or (is_figures and len(votes[name]) == len(columns) == 1):
+        for name in filter(votes.__getitem__, columns):
+            ((best, most),), mine = votes[name].most_common(1), own[name]
+            is_exact = named[name][1] and self.printed.is_plain and not tokens(name) <= tokens(" ".join(best[1]))
+            if mine and most > votes[name][mine] and most >= 0.9 * sizes[name] and (best in astray or is_exact):
+                self._slices[name] = mine
+                swaps[name] = " ".join(filter(None, (*best[0], *best[1]))) if most > 1 else ""
+            elif mine and votes[name][mine] * 2 >= sizes[name] and (votes[name][mine] == most or most < sizes[name]):
+                self._slices[name] = mine
+            elif most >= 0.75 * sizes[name] or (len(votes[name]) == 1 and self._fills(columns[name], most)):
                 self._slices[name] = best
         return swaps
+
+    def _fills(self, givens: list[Given], agreeing: int) -> bool:
+        """Whether a table's only column is these cells: half of them agree, or they are all there in another order."""
+        values = Counter(value_of(given.text) for given in givens if given.is_value)
+        is_whole = len(givens) >= 0.8 * len(self._rows) * len(self._columns)
+        return agreeing * 2 >= len(_sample(givens)) or (is_whole and self.printed.share_of(values) > 0.9)
 
     def _judge(self, given: Given, places: list[Place], swap: str, outcome: Outcome) -> None:
         printed = self.printed
@@ -145,8 +152,8 @@ class Overlay:
             text = printed.texts[row][column]
             if isinstance(value_of(given.text), str) and is_amount(text):
                 return  # a formula
-            if not printed.holds(given, row, column):
-                basis = f" {given.basis}" * (value_of(text) == value_of(given.text))
+            basis = f" {given.basis}" * _has_other_basis(given, text)
+            if basis or not printed.holds(given, row, column):
                 said = f"{given.text}{basis} where the document has {text or 'nothing'}"
                 said += f"; `{given.column}` has the figures of `{swap}`, so columns may be swapped" * bool(swap)
                 outcome.faults[given] = f"{said}\n{self.shown(row)}"
@@ -164,8 +171,11 @@ class Overlay:
                 if self._slice(row, column) == own and is_amount(text) and "otherwise" not in given.keys:
                     outcome.faults[given] = f"- where the document has {text}\n{self.shown(row)}"
 
-    def wrong_key(self, givens: list[Given]) -> str:
-        """For one row's cells, a key that the page has in place of one of theirs, if that explains them."""
+    def wrong_key(self, givens: list[Given]) -> str | None:
+        """For one row's cells, a key that the page has in place of one of theirs, if that explains them.
+
+        Empty if the page's key may only be the same one in other words.
+        """
         keys, values = givens[0].keys, [given for given in givens if given.is_value]
         for at, axis in enumerate(self._axes):
             by_row: dict[int, list[int]] = defaultdict(list)
@@ -176,8 +186,9 @@ class Overlay:
                 if axis and held and all(held) and (axis.is_top or row not in self.claimed):
                     self.claimed.add(row)
                     text = axis.texts.get(held[0][0] if axis.is_top else row, "")
-                    return f"the key `{keys[at]}` where the document has `{text}`\n{self.shown(row)}"
-        return ""
+                    fault = f"the key `{keys[at]}` where the document has `{text}`\n{self.shown(row)}"
+                    return "" if _may_mean(keys[at], text) else fault
+        return None
 
     def rows(self) -> Iterator[int]:
         """The printed rows that the manual's table should have: all, or those of the slices that it took."""
@@ -188,6 +199,24 @@ class Overlay:
 
     def shown(self, row: int) -> str:
         return f"the closest is {self.printed.rows[row].place}: {clipped(' '.join(self.printed.texts[row]), 160)}"
+
+
+def _has_other_basis(given: Given, text: str) -> bool:
+    rate = PER.fullmatch(text) if given.basis else None
+    return rate is not None and value_of(rate["basis"]) != value_of(given.basis.removeprefix("per "))
+
+
+def _sample(givens: Sequence[Given]) -> list[Given]:
+    return [given for given in givens[:: len(givens) // _SAMPLE | 1] if given.is_value]
+
+
+def _may_mean(key: str, text: str) -> bool:
+    """Whether a manual's key may be its own way to say what the page prints: `EC`, or a band for `Minimum`."""
+    letters = iter(spelling(text))
+    is_short = key.isalpha() and spelling(key)[:1] == spelling(text)[:1] and len(key) * 2 <= len(text)
+    band = band_of(key)
+    is_band = band is not None and not band.is_figure and not band_of(text)
+    return not text or is_band or (is_short and all(letter in letters for letter in spelling(key)))
 
 
 def _named(name: str, slices: list[Slice]) -> tuple[list[Slice], bool]:
@@ -232,10 +261,12 @@ def overlaid(givens: list[Given], names: Sequence[str], cite: str, tables: Seque
         if any(overlay.has_column(given.column) for overlay in outcome.overlays):
             rows[given.keys].append(given)
     for row in rows.values():
-        fault = next(filter(None, (overlay.wrong_key(row) for overlay in outcome.overlays)), "")
-        values = [given for given in row if given.is_value]
-        outcome.faults.update(dict.fromkeys(values if fault else (), fault))
-        outcome.homeless += [] if fault else values
+        causes = (overlay.wrong_key(row) for overlay in outcome.overlays)
+        fault, values = next((cause for cause in causes if cause is not None), None), [g for g in row if g.is_value]
+        if fault:
+            outcome.faults.update(dict.fromkeys(values, fault))
+        elif fault is None and len(rest) * 3 < len(givens):
+            outcome.homeless += values
     return outcome
 
 

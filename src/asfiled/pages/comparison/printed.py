@@ -68,6 +68,12 @@ class Printed:
         return bool(self.rows) and not self.table.doubts and not any(map(redlines.halves, set(cells)))
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether each column of values has a heading of its own, and each row has keys of its own."""
+        headings, keys = self.headings[self.keys :], {tuple(texts[: self.keys]) for texts in self.texts}
+        return all(headings) and len(set(headings)) == len(headings) and len(keys) == len(self.rows)
+
+    @cached_property
     def sides(self) -> list[Axis]:
         """The columns that a manual may take for keys, which may be more than it takes to tell the rows apart."""
         count = min(self.keys + 2, len(self.headings) - 1) if self.keys or len(self.headings) > 1 else 0
@@ -87,8 +93,7 @@ class Printed:
     def holds(self, given: Given, row: int, column: int) -> bool:
         text, value = self.texts[row][column], value_of(given.text)
         if (printed := value_of(text)) == value:
-            basis = PER.fullmatch(text) if given.basis else None
-            return not basis or value_of(basis["basis"]) == value_of(given.basis.removeprefix("per "))
+            return True
         if not isinstance(value, Decimal):
             return False
         # A dash may be nil, and a `%` may be printed on the first row alone.

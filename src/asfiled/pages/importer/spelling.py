@@ -47,7 +47,7 @@ def parsed(text: str) -> list[tree.Statement]:
 def replacement(old: str, new: str) -> str:
     """The option, quoted so that a shell leaves a `$` alone."""
     pair = f"{old}={new}"
-    return "--replace " + (shlex.quote(pair) if re.search(r'[$"`!\\]', pair) else f'"{pair}"')
+    return "--replace " + (shlex.quote(pair) if re.search(r'[$"`\\]', pair) else f'"{pair}"')
 
 
 def quoted_text(text: str, always: bool = False) -> str:

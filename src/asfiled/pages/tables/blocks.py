@@ -115,6 +115,8 @@ def _starts_table(grid: Grid, at: int) -> bool:
     left = [row for row in grid.body if any(row.texts[:at])]
     right = [row for row in grid.body if any(row.texts[at:])]
     keys = [row.texts[at] for row in right]
+    if not grid.heading or len(keys) < 2 or not _rises(keys):
+        return False
     if not all(keys) or len(set(keys)) < len(keys) or not all(is_entry(row.texts[at - 1]) for row in left):
         return False
     if not all(is_entry(row.texts[-1]) for row in right) or any("." in key and is_figure(key) for key in keys):
@@ -139,11 +141,15 @@ def in_order(blocks: Sequence[Grid]) -> list[Row]:
     """The rows of one page's blocks: down each in turn, unless their keys rise along the lines."""
     down = [row for block in blocks for row in block.body]
     across = [block.body[at] for at in range(len(down)) for block in blocks if at < len(block.body)]
-    return across if len(blocks) > 1 and _rises(across) and not _rises(down) else down
+    return (
+        across
+        if len(blocks) > 1 and _rises([row.texts[0] for row in across]) and not _rises([row.texts[0] for row in down])
+        else down
+    )
 
 
-def _rises(rows: list[Row]) -> bool:
-    found = (re.search("[0-9]{1,20}", row.texts[0].replace(",", "")) for row in rows)
+def _rises(keys: list[str]) -> bool:
+    found = (re.search("[0-9]{1,20}", key.replace(",", "")) for key in keys)
     return all(low < high for low, high in pairwise(int(number[0]) for number in found if number))
 
 

@@ -13,8 +13,6 @@ from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.tree import Entry
 from asfiled.model.values import fold
 from asfiled.pages.comparison.overlay import Overlay
-from asfiled.pages.comparison.printed import Value
-from asfiled.pages.comparison.strips import figures_of
 from asfiled.pages.comparison.text import runs_figures_together
 from asfiled.pages.documents import Document
 from asfiled.rating.rater import Rater
@@ -102,9 +100,7 @@ class Comparison:
         """A check for each of their rows, and then one for each printed row that their tables lack."""
         self._overlays, self._unmatched = [], []
         checks = [check for section in sections for check in self.section(section)]
-        entries = [entry for section in sections for entry in section if not getattr(entry.statement, "keys", ())]
-        lone: set[Value] = {cell.reading[0] for entry in entries for column in figures_of(entry) for cell in column}
-        return [*checks, *lacking(self._overlays, lone)]
+        return [*checks, *lacking(self._overlays, [entry for section in sections for entry in section])]
 
     def checks(self) -> list[Check]:
         source, name = self._source, self._filing or self._source.name
@@ -117,7 +113,7 @@ class Comparison:
             raise Error(f"{self._document.name} does not seem to be {name}: it holds {found:,} of {len(checks):,} rows")
         if self._unmatched:
             names = clipped(", ".join(self._unmatched), 300)
-            self.notes.append(f"No printed table has the keys of {names}: only the figures were looked for, by line.")
+            self.notes.append(f"No printed table fits {names}: only the figures were looked for, by line.")
         self.notes += self._document.warnings(dict.fromkeys(overlay.printed.table for _, overlay in self._overlays))
         return checks
 

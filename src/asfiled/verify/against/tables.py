@@ -1,7 +1,7 @@
 """Compares a manual's tables with a PDF's, cell by cell, and finds the printed rows that the manual lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import Factory, define
 
@@ -12,6 +12,7 @@ from asfiled.pages.comparison.printed import Given, Printed, Value, givens_of, v
 from asfiled.pages.comparison.strips import figures_of
 from asfiled.pages.comparison.text import reading, words
 from asfiled.pages.tables.cells import is_amount
+from asfiled.syntax.parser import exhibits_start
 from asfiled.verify.against.filed import Side
 from asfiled.verify.results import Check
 
@@ -34,8 +35,10 @@ def compare_tables(section: Sequence[tree.Entry], side: Side) -> Compared:
         match statement := entry.statement:
             case tree.Table(keys=[_, *_], assume=""):
                 names = [key.text for key in statement.keys]
-                givens = list(givens_of(statement))
+                # An exhibit has a `-` for what it does not recompute.
+                givens = [given for given in givens_of(statement) if given.text != "-" or not _is_exhibit(statement)]
                 outcome = overlaid(givens, names, entry.origin.cite, side.tables)
+                outcome = outcome if _is_trusted(outcome) else Outcome()
                 _add(compared, outcome, dict.fromkeys(givens, statement), side)
                 compared.overlays += [(statement, overlay) for overlay in outcome.overlays]
                 compared.unmatched += [] if outcome.overlays else [statement.names[0].text]
@@ -46,6 +49,17 @@ def compare_tables(section: Sequence[tree.Entry], side: Side) -> Compared:
     if lone:
         _add(compared, overlaid(list(lone), [], section[0].origin.cite, side.tables), lone, side)
     return compared
+
+
+def _is_exhibit(statement: tree.Defining) -> bool:
+    return statement.span.start >= exhibits_start(statement.span.file)
+
+
+def _is_trusted(outcome: Outcome) -> bool:
+    """Where the tables differ in shape and in cells too, the fit may be at fault, and the search by lines decides."""
+    differing = len(outcome.faults) + len(outcome.homeless)
+    is_close = differing * 4 <= len(outcome.found) and not outcome.homeless
+    return not differing or all(each.printed.is_plain and (each.has_same_keys or is_close) for each in outcome.overlays)
 
 
 def _add(compared: Compared, outcome: Outcome, statements: dict[Given, tree.Defining], side: Side) -> None:
@@ -71,8 +85,17 @@ def _in_a_note(given: Given, side: Side, outcome: Outcome) -> str:
     return ""
 
 
-def lacking(overlays: Sequence[tuple[tree.Defining, Overlay]], lone: set[Value]) -> Iterator[Check]:
-    """A failed check for each printed row that no table has, unless its figures are among the `lone` ones."""
+def _figures(entries: Iterable[tree.Entry]) -> set[Value]:
+    return {cell.reading[0] for entry in entries for column in figures_of(entry) for cell in column}
+
+
+def lacking(overlays: Sequence[tuple[tree.Defining, Overlay]], entries: Sequence[tree.Entry]) -> Iterator[Check]:
+    """A failed check for each printed row that no table has.
+
+    A row is not lacking if the manual has its figures as lone ones, or for an exhibit, has them anywhere.
+    """
+    lone = _figures(entry for entry in entries if not getattr(entry.statement, "keys", ()))
+    anywhere = _figures(entries) if any(_is_exhibit(statement) for statement, _ in overlays) else lone
     claimed: dict[Printed, set[int]] = defaultdict(set)
     for _, overlay in overlays:
         claimed[overlay.printed] |= overlay.claimed
@@ -82,7 +105,8 @@ def lacking(overlays: Sequence[tuple[tree.Defining, Overlay]], lone: set[Value])
         for row in () if isinstance(statement, tree.Table) and statement.partial else overlay.rows():
             keys, values = printed.texts[row][: printed.keys], printed.texts[row][printed.keys :]
             figures = {value_of(text) for text in values if is_amount(text)}
-            is_stated = figures <= lone if figures or any(map(is_amount, printed.texts[0])) else False
+            has_figures = bool(figures) or any(map(is_amount, printed.texts[0][printed.keys :]))
+            is_stated = has_figures and (bool(figures & anywhere) if _is_exhibit(statement) else figures <= lone)
             if row not in claimed[printed] and not is_stated:
                 claimed[printed].add(row)
                 name = statement.names[0].text + ", …" * (len(statement.names) > 1) + f" [{' | '.join(keys)}]"
