@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from asfiled.model.errors import Diagnostic, Error, ManualError, Problem, RiskError
 
 if TYPE_CHECKING:
+    from asfiled.api.audit import Audit, Cause
     from asfiled.api.converter import converter
     from asfiled.api.edition import Edition
     from asfiled.api.expressions import At, Call, Constant, Expression, If, Name, Operation, Refer
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 # Each is imported when it is first named, so that a command loads only what it needs.
 _LATER = {
+    "audit": "Audit Cause",
     "converter": "converter",
     "edition": "Edition",
     "expressions": "At Call Constant Expression If Name Operation Refer",
@@ -47,11 +49,11 @@ _LATER = {
 
 # fmt: off
 __all__ = [
-    "At", "Band", "Call", "Cap", "Change", "Check", "Claim", "Constant", "Diagnostic", "Diff", "Edition", "Error",
-    "Example", "Exhibit", "Expression", "Filing", "Finding", "Formula", "Function", "If", "Impact", "Increment",
-    "Input", "Manual", "ManualError", "Name", "Operation", "Output", "Parameter", "Problem", "Quote", "Refer",
-    "Replay", "Replayed", "RiskError", "Row", "Step", "Table", "Total", "Type", "Unrated", "Value", "Verification",
-    "Wildcard", "Worksheet", "converter", "load", "loads", "table_text",
+    "At", "Audit", "Band", "Call", "Cap", "Cause", "Change", "Check", "Claim", "Constant", "Diagnostic", "Diff",
+    "Edition", "Error", "Example", "Exhibit", "Expression", "Filing", "Finding", "Formula", "Function", "If",
+    "Impact", "Increment", "Input", "Manual", "ManualError", "Name", "Operation", "Output", "Parameter", "Problem",
+    "Quote", "Refer", "Replay", "Replayed", "RiskError", "Row", "Step", "Table", "Total", "Type", "Unrated", "Value",
+    "Verification", "Wildcard", "Worksheet", "converter", "load", "loads", "table_text",
 ]
 # fmt: on
 

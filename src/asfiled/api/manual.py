@@ -23,6 +23,7 @@ from asfiled.syntax.library import Library
 if TYPE_CHECKING:
     import sympy
 
+    from asfiled.api.audit import Audit
     from asfiled.api.edition import Edition
     from asfiled.api.results import Diff, Impact, Replay, Verification
     from asfiled.api.rules import Filing
@@ -121,6 +122,27 @@ class Manual:
         output = public.text(output, "output", "the name of an output")
         by = None if by is None else public.text(by, "by", "the name of a column")
         return public.presented(impact(raters, frame, days, constants, output, by, cap), Impact)
+
+    def audit(
+        self,
+        frame: object,
+        /,
+        charged: str,
+        *,
+        tolerance: object = None,
+        output: str = "premium",
+        sum_rows: bool = False,
+        **constants: object,
+    ) -> "Audit":
+        """Whether the column `charged` holds what was filed for each risk, and if not, what the other system does."""
+        from asfiled.api.audit import Audit
+        from asfiled.audit.frames import audit_frame
+
+        charged = public.text(charged, "charged", "the name of a column")
+        output = public.text(output, "output", "the name of an output")
+        if not isinstance(sum_rows, bool):
+            raise public.wrong_kind("sum_rows", "True or False", sum_rows)
+        return public.presented(audit_frame(self._rater, frame, constants, charged, output, tolerance, sum_rows), Audit)
 
     def verify(self, against: str | os.PathLike[str] | None = None, filing: str | None = None) -> "Verification":
         """Runs the examples and proofs, and checks every printed figure.

@@ -15,6 +15,8 @@ COMMANDS = {
     "rate": "Rate one risk and print its worksheet",
     "book": "Rate every row of a CSV, Parquet or Excel file",
     "impact": "Rate one book under two dates or two manuals",
+    "audit": "Compare what another system charged with what was filed",
+    "cases": "Write a book of test risks with their expected outputs",
     "check": "Report a manual's errors and warnings",
     "verify": "Run a manual's examples and proofs, and check its printed figures",
     "replay": "Recompute a filing from its givens, with any of them replaced",
