@@ -64,6 +64,7 @@ def test_bands_and_rates_rate_as_printed(imported, manual):
         ),
         ("Class|Fee\n1-3|$5\n8B, 9|$6", "class", ["1, 2, 3", "8B, 9"]),
         ("Coast|Fee\n0 to 500 feet|$5\n1 to 2 miles|$6", "coast", ["0 to 500 feet", "1 to 2 miles"]),
+        ("Zip|Fee\n07001 07002|$5\n07003|$6", "zip", ["07001, 07002", "07003"]),
         ("Code|Fee\n10-1234|$5\n20-5678|$6", "code", ["10-1234", "20-5678"]),
     ],
 )
@@ -130,6 +131,17 @@ def test_a_redline_has_two_editions(imported):
     earlier = [["I", "A", "1.05"], ["I", "B", "1.25"], ["II", "A", "1.35"], ["II", "B", "1.45"]]
     assert cells_of(imported(REDLINE)[0])[1:] == filed
     assert cells_of(imported(REDLINE, "--earlier")[0])[1:] == earlier
+
+
+def test_a_row_keeps_the_figures_that_are_not_struck(imported):
+    page = "Zone|Fire|Wind\nA|1.10|1.20\nB|1.30|~1.40~"
+    assert cells_of(imported(page)[0])[2] == ["B", "1.30", "-"]
+
+
+def test_a_step_under_a_grid_is_a_table_of_its_own(imported, manual):
+    text, _ = imported("Premiums\n\nAmount|1-6|7-10\n$10,000|$50|$60\n$20,000|$80|$90\nEach Add'l $1,000|$3|$4")
+    rules = "input amount: money\ninput column: count\noutput total = premiums + premiums_each_addl_1000\n"
+    assert manual(text + rules).rate({"amount": 20_000, "column": 8})["total"] == 94
 
 
 def test_a_struck_table_is_not_filed(imported):

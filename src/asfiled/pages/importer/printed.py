@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 
 from attrs import evolve, frozen
@@ -34,8 +35,6 @@ class Written:
 
 @frozen
 class _Column:
-    """`name` is a grid's key along the top, or else the name that the column defines."""
-
     name: str
     values: Values
 
@@ -59,36 +58,31 @@ def write_table(table: Table, options: Options, prefix: str = "") -> Written:
     if options.all and not _may_be_grid(found):
         options = evolve(options, across=None)
     keys = _keys(found, options)
-    by = list(options.by) or _key_names(keys)
-    values = range(found.keys, len(found.headings))
-    parts = [values_of(found.column(at), found.rows, options, notes) for at in values]
-    headings = [found.headings[at] for at in values]
+    parts = [values_of(found.column(at), found.rows, options, notes) for at in range(found.keys, len(found.headings))]
+    headings = found.headings[found.keys :]
+    is_one_kind = all(len(kinds) == 1 and kinds[0].type == parts[0][0].type for kinds in parts)
+    if options.across and not is_one_kind:
+        raise Error(f"{table.where}: the figures are not all rates on one amount, so they are no grid")
 
-    along = _along_the_top(headings, options) if all(len(each) == 1 for each in parts) or options.across else None
-    axes = [name + key.reading * (not options.by or ":" not in key.reading) for name, key in zip(by, keys, strict=True)]
-    title_basis = basis_in(table.title) if along or len(parts) == 1 else ""
-    if along:
-        if any(len(each) > 1 or each[0].type != parts[0][0].type for each in parts):
-            raise Error(f"{table.where}: the figures are not all rates on one amount, so they are no grid")
-        across = options.across or _name(along.heading) or "column"
+    if top := _along_the_top(headings, options) if is_one_kind else None:
         name = options.name or prefix or title_name(table) or "value"
-        if len(found.rows) == found.keys == 1 and RATES.search(found.texts[0][0]) and not options.by:
+        if len(found.entries) == found.keys == 1 and RATES.search(found.texts[0][0]) and not options.by:
             # A table on its side: the corner names the key, and the one row names the figures.
-            across, name = options.across or by[0], options.name or prefix or _name(found.texts[0][0])
-            keys, by = [], []
-        name += "_value" * (name in (*by, across))
-        kind = options.type or parts[0][0].type or basis_in(along.heading) or title_basis
-        columns = [_Column(str(cell), each[0]) for cell, each in zip(along.cells, parts, strict=True)]
-        text = _grid(f"{name}: {kind}" if kind else name, by, axes, across, along, keys, columns)
+            top.name, name = options.across or keys[0].name, options.name or prefix or _name(found.texts[0][0])
+            keys = []
+        name += "_value" * (name in [key.name for key in (*keys, top)])
+        kind = options.type or parts[0][0].type or basis_in(top.heading) or basis_in(table.title)
+        text = _grid(name, kind, keys, top, [kinds[0] for kinds in parts], found)
     else:
-        columns = _named(_column_names(headings, by, options, prefix), headings, parts, options, title_basis)
-        text = _lists(by, axes, keys, columns, found, options)
+        names = _column_names(headings, [key.name for key in keys], options, prefix)
+        columns = _named(names, headings, parts, options, basis_in(table.title) if len(parts) == 1 else "")
+        text = _lists(keys, columns, found, options)
     parsed(text)
     if scale := _THOUSANDS.search(" ".join([table.title, *map(" ".join, table.headings)])):
         notes.append(f"warning: the page says `{scale[0]}`, and its figures are written as printed, not multiplied")
     if (basis := basis_in(table.title)) and ": per " not in text:
         notes.append(f'the title says `{basis}`; if that is so of every column, give --type "{basis}"')
-    notes += [note for key in (*keys, *filter(None, [along])) for note in key.notes]
+    notes += [note for key in (*keys, *filter(None, [top])) for note in key.notes]
     return Written(text, len(found.rows), found.left_out, list(dict.fromkeys(notes)))
 
 
@@ -174,6 +168,7 @@ def _keys(found: Keyed, options: Options) -> list[Key]:
                 )
         outer = [tuple(texts[:at]) for texts in found.texts]
         keys.append(key_of(" ".join(found.headings[at]), texts, outer, options))
+    _name_keys(keys, options)
     return keys
 
 
@@ -182,13 +177,14 @@ def _name(heading: str) -> str:
     return name + "_" * (name in _RESERVED)
 
 
-def _key_names(keys: list[Key]) -> list[str]:
-    names: list[str] = []
-    for at, key in enumerate(keys, 1):
-        name = _name(key.heading) or ("key" if at == len(keys) else "group")
+def _name_keys(keys: list[Key], options: Options) -> None:
+    for at, key in enumerate(keys):
+        name = _name(key.heading) or ("key" if key is keys[-1] else "group")
         name = name if name[0].isalpha() else f"key_{name}"
-        names.append(f"{name}_{at}" if name in names else name)
-    return names
+        key.name = f"{name}_{at + 1}" if any(other.name == name for other in keys) else name
+    for key, name in zip(keys, options.by, strict=False):
+        # A key that the user names has its type from the user's own input.
+        key.name, key.reading = name, "" if key.reading.startswith(":") else key.reading
 
 
 def _along_the_top(headings: list[tuple[str, ...]], options: Options) -> Key | None:
@@ -200,10 +196,12 @@ def _along_the_top(headings: list[tuple[str, ...]], options: Options) -> Key | N
         return None
     if len(set(map(fold, lowest))) < len(headings):
         raise Error("the headings do not give each column its own key; list them with --columns")
-    if options.columns:
-        return Key("", list(lowest))
-    key = key_of(" ".join(uppers.pop()[-1:]), lowest, [()] * len(lowest), options)
-    return key if all(key.cells) else Key(key.heading, [quoted_text(text, always=True) for text in lowest])
+    heading = " ".join(uppers.pop()[-1:]) if len(uppers) == 1 else ""
+    key = Key(heading, list(lowest)) if options.columns else key_of(heading, lowest, [()] * len(lowest), options)
+    if not all(key.cells):
+        key = Key(heading, [quoted_text(text, always=True) for text in lowest])
+    key.name = options.across or _name(key.heading) or "column"
+    return key
 
 
 def _column_names(headings: list[tuple[str, ...]], by: list[str], options: Options, prefix: str) -> list[str]:
@@ -242,41 +240,49 @@ def _named(
     return columns
 
 
-def _grid(
-    name: str, by: list[str], axes: list[str], across: str, along: Key, keys: list[Key], columns: list[_Column]
-) -> str:
-    if not all(cell for key in keys for cell in key.cells):
-        raise Error("the keys down the side mix amounts and words; say what the words mean with --replace")
-    if not keys:
-        rows = [[across, name.partition(":")[0]], *([column.name, column.values.cells[0]] for column in columns)]
-        return table_text(f"table {name} by {across}{along.reading}", rows)
-    cells = zip(*(key.cells for key in keys), *(column.values.cells for column in columns), strict=True)
-    rows = [[*by, *(column.name for column in columns)], *([str(cell) for cell in row] for row in cells)]
-    return table_text(f"table {name} by {', '.join(axes)} across {across}{along.reading}", rows)
+def _apart(keys: list[Key], found: Keyed) -> Iterator[tuple[str, list[int], list[int]]]:
+    """The table proper, and then each row that stands apart from it, as `Minimum` does among amounts.
 
-
-def _lists(
-    by: list[str], axes: list[str], keys: list[Key], columns: list[_Column], found: Keyed, options: Options
-) -> str:
-    """The table, and then the rows that are apart from it, such as `Minimum` among amounts, under their own names."""
+    Gives what ends the part's names, the keys that it keeps, and its rows.
+    """
     groups: dict[tuple[tuple[int, str], ...], list[int]] = defaultdict(list, {(): []})
     for number, texts in enumerate(found.texts):
         groups[tuple((at, texts[at]) for at, key in enumerate(keys) if key.cells[number] is None)].append(number)
+    for words, numbers in groups.items():
+        suffix = "".join(f"_{_name(text.replace(',', ''))}" for _, text in words)
+        if numbers:
+            yield suffix, [at for at in range(len(keys)) if at not in dict(words)], numbers
+
+
+def _grid(name: str, kind: str, keys: list[Key], top: Key, columns: list[Values], found: Keyed) -> str:
     statements = []
-    for apart, numbers in groups.items():
-        kept = [at for at in range(len(keys)) if at not in dict(apart)]
-        suffix = "".join(f"_{_name(text.replace(',', ''))}" for _, text in apart)
-        filled = [c for c in columns if len(groups) == 1 or any(c.values.cells[number] != "-" for number in numbers)]
+    for suffix, kept, numbers in _apart(keys, found):
+        opening = f"table {name}{suffix}{f': {kind}' if kind else ''} by "
+        if kept:
+            rows = [[*(keys[at].cells[n] for at in kept), *(values.cells[n] for values in columns)] for n in numbers]
+            heading = [*(keys[at].name for at in kept), *top.cells]
+            opening += f"{', '.join(keys[at].axis for at in kept)} across {top.axis}"
+        else:
+            rows = [[key, values.cells[numbers[0]]] for key, values in zip(top.cells, columns, strict=True)]
+            heading, opening = [top.name, name + suffix], opening + top.axis
+        statements.append(table_text(opening, [list(map(str, row)) for row in (heading, *rows)]))
+    return "\n".join(statements)
+
+
+def _lists(keys: list[Key], columns: list[_Column], found: Keyed, options: Options) -> str:
+    statements = []
+    for suffix, kept, numbers in _apart(keys, found):
+        is_whole = len(numbers) == len(found.entries)
+        filled = [column for column in columns if is_whole or any(column.values.cells[n] != "-" for n in numbers)]
         heads = [column.name + suffix + (f": {column.values.type}" if column.values.type else "") for column in filled]
         rows = [[*(str(keys[at].cells[n]) for at in kept), *(c.values.cells[n] for c in filled)] for n in numbers]
-        if not kept and rows:
+        names, axes = [keys[at].name for at in kept], ", ".join(keys[at].axis for at in kept)
+        if not kept:
             statements.append("".join(_constant(head, cell) for head, cell in zip(heads, rows[0], strict=True)))
-        elif options.name and len(heads) == 1 and not apart:
-            opening = f"table {heads[0]} by {', '.join(axes)}"
-            statements.append(table_text(opening, [[*by, options.name], *rows]))
-        elif heads and rows:
-            opening = f"table by {', '.join(axes[at] for at in kept)}"
-            statements.append(table_text(opening, [[*(by[at] for at in kept), *heads], *rows]))
+        elif options.name and len(heads) == 1:
+            statements.append(table_text(f"table {heads[0]} by {axes}", [[*names, filled[0].name + suffix], *rows]))
+        elif heads:
+            statements.append(table_text(f"table by {axes}", [[*names, *heads], *rows]))
     return "\n".join(statements)
 
 

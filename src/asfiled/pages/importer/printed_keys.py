@@ -14,6 +14,7 @@ from asfiled.pages.importer.spelling import CODES, key_cells, quoted_text
 from asfiled.pages.tables.bands import CHARTS, STEP, Band, band_of, chart_of, codes_of
 from asfiled.syntax.cells import read_key
 
+_STACKED = re.compile(r"[0-9]{4,5}(?: [0-9]{4,5})+")
 _NOT_APPLICABLE = ("n/a", "na", "all", "any", "notapplicable")
 _MOST_APART = 3  # rows of words among bands, such as `Minimum`
 
@@ -29,6 +30,11 @@ class Key:
     cells: list[str | None]
     reading: str = ""
     notes: list[str] = Factory(list)
+    name: str = ""
+
+    @property
+    def axis(self) -> str:
+        return self.name + self.reading
 
 
 def key_of(heading: str, texts: Sequence[str], outer: Sequence[tuple[str, ...]], options: Options) -> Key:
@@ -107,7 +113,8 @@ def _is_step(text: str) -> bool:
 
 def _as_words(texts: list[str]) -> dict[str, str | None]:
     """Lists and ranges of codes are kept. Otherwise each cell is one value, as printed."""
-    cells = key_cells(texts, Options())
+    # Codes on lines of their own in one cell are a list.
+    cells = key_cells([text.replace(" ", ", ") if _STACKED.fullmatch(text) else text for text in texts], Options())
     if all(map(is_date, texts)) or all(CODES.fullmatch(cell) for cell in cells):
         return dict(zip(texts, cells, strict=True))
     # Beside codes such as `8B`, a range of codes has to be spelt out.

@@ -101,7 +101,7 @@ def _edition(table: Table, earlier: bool, kept: Sequence[str]) -> Keyed:
             texts[at] = text
         label, opening = next(filter(None, texts), ""), []
         gone = [bool(cell.text) and not text for cell, text in zip(row.cells, texts, strict=True)]
-        if any(gone) and not any(texts[gone.index(True) :]):
+        if any(gone) and not any(texts[gone.index(True) :]) and not any(map(is_amount, texts[1:])):
             found.left_out.append((row, "inserted" if earlier else "struck out"))
             opening = [text or cell.text for text, cell in zip(texts[:-1], row.cells, strict=False)][
                 : gone.index(True) or 1
