@@ -1,1 +1,2 @@
-"""The prover: claims, their evaluation on symbols, and the solvers under it."""
+"""The prover. `claims` decides a claim, with the packages beside it, each of which imports only those before it:
+`symbolic`, `translation`, `reasoning` and `witnesses`."""

@@ -13,14 +13,15 @@ from typing import Literal
 from attrs import frozen
 
 from asfiled.model.edition import Claim, Edition
-from asfiled.verify.proofs import wording
-from asfiled.verify.proofs.nodes import TRUE, GiveUp, OverLimit, fresh_pool
-from asfiled.verify.proofs.rewriting import defined
-from asfiled.verify.proofs.search import OBSTACLES, Found, Search
-from asfiled.verify.proofs.solver import Point, Solver
-from asfiled.verify.proofs.structure import Reasoner
-from asfiled.verify.proofs.terms import all_of, truth
-from asfiled.verify.proofs.translation import Inputs, Translation, bounds_in
+from asfiled.verify.proofs.reasoning.reasoner import Reasoner
+from asfiled.verify.proofs.reasoning.solver import Point, Solver
+from asfiled.verify.proofs.symbolic.nodes import TRUE, GiveUp, OverLimit, fresh_pool
+from asfiled.verify.proofs.symbolic.rewriting import defined
+from asfiled.verify.proofs.symbolic.terms import all_of, truth
+from asfiled.verify.proofs.translation.formulas import Translation, bounds_in
+from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.witnesses import wording
+from asfiled.verify.proofs.witnesses.search import OBSTACLES, Found, Search
 from asfiled.verify.results import Check
 
 _WORST_FIRST = ("refuted", "undecided", "proved", "empty")
@@ -61,11 +62,11 @@ def _in_edition(finding: _Finding, edition: Edition) -> _Finding:
 class _Proof:
     def __init__(self, edition: Edition, claim: Claim, solver: Solver) -> None:
         self._edition, self._claim, self._solver = edition, claim, solver
-        self._inputs = Inputs(edition, [expr for expr in (claim.where, claim.that) if expr])
+        self._reach = Reach(edition, [expr for expr in (claim.where, claim.that) if expr])
         narrowed = {}
         with suppress(*OBSTACLES):
-            narrowed = bounds_in(Translation(self._inputs, {}).of(claim.where, {})) if claim.where else {}
-        self._search = Search(claim, self._inputs, narrowed, solver)
+            narrowed = bounds_in(Translation(self._reach, {}).of(claim.where, {})) if claim.where else {}
+        self._search = Search(claim, self._reach, narrowed, solver)
         self._weak_points: Iterable[Point] = ()
 
     def finding(self, refusal_is_known: bool) -> _Finding:
@@ -86,7 +87,7 @@ class _Proof:
                 return finding
         if "false" in search.found:
             trial = search.round(search.found["false"][0])
-            difference = "" if trial.fault else wording.difference(self._claim, self._inputs)
+            difference = "" if trial.fault else wording.difference(self._claim, self._reach)
             return _Finding("refuted", wording.counterexample(trial, search.trials) + difference)
         near_miss = partial(wording.near_miss, trials=search.trials)
         if search.nearest and near_miss(search.nearest):
@@ -98,12 +99,12 @@ class _Proof:
         self._search.draw()
         statement, lead = self._search.statement, self._search.try_around
         if not Reasoner(self._solver, TRUE, lead).impossible(statement.beyond):
-            return "the prover gave up: " + "; ".join(list(self._inputs.obstacles)[:2])
+            return "the prover gave up: " + "; ".join(list(self._reach.obstacles)[:2])
         if not Reasoner(self._solver, statement.covered, lead).impossible(statement.that.faults.of("arithmetic")):
             return "it could not show that the claim always has a value, as that no divisor is zero"
         holds = truth(statement.that.term)
         reasoner = Reasoner(self._solver, all_of([statement.rated, defined(holds)]), lead)
-        self._weak_points = reasoner.weak_points(self._inputs.moved)
+        self._weak_points = reasoner.weak_points(self._reach.moved)
         return (
             "" if reasoner.holds(holds) else f"it found neither a proof nor a counterexample{wording.difficulty(holds)}"
         )

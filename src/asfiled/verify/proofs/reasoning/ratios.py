@@ -8,13 +8,21 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from asfiled.model.depth import deep
-from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.nodes import Call, Cases, Closed, Number, Product, Rounded, Sum, Term, Total
-from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.ranges import range_of
-from asfiled.verify.proofs.regions import EVERYTHING, NONNEGATIVE, POSITIVE, Rational, Region, is_finite, quotient
-from asfiled.verify.proofs.terms import number, scaled
-from asfiled.verify.proofs.twins import twins
+from asfiled.verify.proofs.reasoning.twins import twins
+from asfiled.verify.proofs.symbolic import terms
+from asfiled.verify.proofs.symbolic.nodes import Call, Cases, Closed, Number, Product, Rounded, Sum, Term, Total
+from asfiled.verify.proofs.symbolic.numbering import number_of
+from asfiled.verify.proofs.symbolic.ranges import range_of
+from asfiled.verify.proofs.symbolic.regions import (
+    EVERYTHING,
+    NONNEGATIVE,
+    POSITIVE,
+    Rational,
+    Region,
+    is_finite,
+    quotient,
+)
+from asfiled.verify.proofs.symbolic.terms import number, scaled
 
 _ONE = Region.points([1])
 _HALVINGS = 8  # of the ratios that two tables might have, in finding those that they do

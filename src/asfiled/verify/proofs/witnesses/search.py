@@ -8,15 +8,16 @@ from functools import cached_property
 from asfiled.model import numbers
 from asfiled.model.edition import Claim
 from asfiled.model.types import Items
-from asfiled.verify.proofs.nodes import TRUE, GiveUp, OverLimit, Slot
-from asfiled.verify.proofs.regions import Region
-from asfiled.verify.proofs.risks import Risks
-from asfiled.verify.proofs.solver import Point, Solver
-from asfiled.verify.proofs.statements import Kind, Statement
-from asfiled.verify.proofs.structure import Reasoner
-from asfiled.verify.proofs.terms import any_of
-from asfiled.verify.proofs.translation import Inputs, Translation
-from asfiled.verify.proofs.trials import Risk, Trial, Trials, fixed
+from asfiled.verify.proofs.reasoning.reasoner import Reasoner
+from asfiled.verify.proofs.reasoning.solver import Point, Solver
+from asfiled.verify.proofs.symbolic.nodes import TRUE, GiveUp, OverLimit, Slot
+from asfiled.verify.proofs.symbolic.regions import Region
+from asfiled.verify.proofs.symbolic.terms import any_of
+from asfiled.verify.proofs.translation.formulas import Translation
+from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.translation.statements import Kind, Statement
+from asfiled.verify.proofs.witnesses.risks import Risks
+from asfiled.verify.proofs.witnesses.trials import Risk, Trial, Trials, fixed
 
 OBSTACLES = (GiveUp, OverLimit, numbers.TooLarge, RecursionError)
 
@@ -32,16 +33,16 @@ class Found(Exception):
 class Search:
     """`found` holds the trials so far, by verdict. `nearest` is the risk that came closest to refuting the claim."""
 
-    def __init__(self, claim: Claim, inputs: Inputs, narrowed: Mapping[Slot, Region], solver: Solver) -> None:
-        self._claim, self._inputs, self._narrowed, self._solver = claim, inputs, narrowed, solver
-        self._risks, self.trials = Risks(inputs, narrowed), Trials(inputs.edition, claim, inputs)
+    def __init__(self, claim: Claim, reach: Reach, narrowed: Mapping[Slot, Region], solver: Solver) -> None:
+        self._claim, self._reach, self._narrowed, self._solver = claim, reach, narrowed, solver
+        self._risks, self.trials = Risks(reach, narrowed), Trials(reach.edition, claim, reach)
         self.found: dict[str, list[Trial]] = {}
         self.nearest: Trial | None = None
-        self._effort = 5 if inputs.has_calculus else 1  # of a trial
+        self._effort = 5 if reach.has_calculus else 1  # of a trial
 
     @cached_property
     def statement(self) -> Statement:
-        return Statement.of(self._claim, Translation(self._inputs, self._narrowed))
+        return Statement.of(self._claim, Translation(self._reach, self._narrowed))
 
     def round(self, trial: Trial, will_do: Callable[[Trial], object] = bool) -> Trial:
         return self._risks.made_round(trial, self.trials.run, will_do)
@@ -82,7 +83,7 @@ class Search:
             self.try_around(point, kind)
 
         risks = any_of([self.statement.risks(kind), self.statement.beyond])
-        has_lists = any(isinstance(rule.type, Items) for rule in self._inputs.reached)
+        has_lists = any(isinstance(rule.type, Items) for rule in self._reach.rules)
         if kind == "false" and not has_lists:
             return self._solver.solve([risks], lead) == "impossible"
         if kind != "false" and Reasoner(self._solver, TRUE, lead).impossible(risks):
@@ -92,7 +93,7 @@ class Search:
         return False
 
     def _solve(self, kind: Kind, narrowed: Mapping[Slot, Region], longest: int, base: Risk | None = None) -> None:
-        statement = Statement.of(self._claim, Translation(self._inputs, narrowed, longest))
+        statement = Statement.of(self._claim, Translation(self._reach, narrowed, longest))
         self._solver.solve([statement.risks(kind)], lambda point: self.try_around(point, kind, base))
 
     def _exploit(self, point: Point) -> None:
@@ -104,7 +105,7 @@ class Search:
         if "holds" not in self.found:
             self.draw("false", _LAST_DRAWS // 10)
         best = self.try_around(point)
-        moving = {slot.id for slot in point} | self._inputs.moved
+        moving = {slot.id for slot in point} | self._reach.moved
         nearness, tries, improved = self._nearness(best), 0, True
         while improved and tries < _CLIMB:
             improved = False

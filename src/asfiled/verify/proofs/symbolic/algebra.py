@@ -9,12 +9,23 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from asfiled.model import limits
 from asfiled.model.depth import deep
-from asfiled.verify.proofs import regions, terms
 from asfiled.verify.proofs.deadline import OutOfTime, deadline
 from asfiled.verify.proofs.functions import ROUNDINGS, exact
-from asfiled.verify.proofs.nodes import Call, GiveUp, Inverse, Number, Product, Rounded, Sum, Term, Variable, upward
-from asfiled.verify.proofs.ranges import range_of
-from asfiled.verify.proofs.regions import Rational, quotient
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.nodes import (
+    Call,
+    GiveUp,
+    Inverse,
+    Number,
+    Product,
+    Rounded,
+    Sum,
+    Term,
+    Variable,
+    upward,
+)
+from asfiled.verify.proofs.symbolic.ranges import range_of
+from asfiled.verify.proofs.symbolic.regions import Rational, quotient
 
 _FUNCTIONS = {"ln": sympy.log, "exp": sympy.exp}
 _LARGEST_POWER = 1_000

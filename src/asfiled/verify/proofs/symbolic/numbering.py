@@ -10,8 +10,8 @@ from decimal import Decimal
 from asfiled.model import numbers
 from asfiled.model.types import Choice, Code, Date, Items, Quantity, Type, YesNo
 from asfiled.model.values import Value
-from asfiled.verify.proofs.nodes import Sort, pool
-from asfiled.verify.proofs.regions import EVERYTHING, NO_OR_YES, NONNEGATIVE, Rational, Region, quotient
+from asfiled.verify.proofs.symbolic.nodes import Sort, pool
+from asfiled.verify.proofs.symbolic.regions import EVERYTHING, NO_OR_YES, NONNEGATIVE, Rational, Region, quotient
 
 DAYS = Region.between(date.min.toordinal(), date.max.toordinal())
 

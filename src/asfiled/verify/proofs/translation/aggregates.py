@@ -13,12 +13,23 @@ from asfiled.model.keys import Rows, values_of
 from asfiled.model.program import Aggregate, Expr, Input, Ref
 from asfiled.model.values import Value
 from asfiled.rating.faults import Fault
-from asfiled.verify.proofs import regions, terms
-from asfiled.verify.proofs.nodes import FALSE, NOTHING, TRUE, Condition, GiveUp, Item, Number, Slot, Term, Variable
-from asfiled.verify.proofs.ranges import range_of
-from asfiled.verify.proofs.results import NO_FAULTS, Faults, Result, fault, in_turn
-from asfiled.verify.proofs.tables import matches, read_as
-from asfiled.verify.proofs.terms import all_of, any_of, either, negation, number, within
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.nodes import (
+    FALSE,
+    NOTHING,
+    TRUE,
+    Condition,
+    GiveUp,
+    Item,
+    Number,
+    Slot,
+    Term,
+    Variable,
+)
+from asfiled.verify.proofs.symbolic.ranges import range_of
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, either, negation, number, within
+from asfiled.verify.proofs.translation.results import NO_FAULTS, Faults, Result, fault, in_turn
+from asfiled.verify.proofs.translation.tables import matches, read_as
 
 Keys = Mapping[str, Term]
 

@@ -14,9 +14,9 @@ from asfiled.model import numbers
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.numbers import Mode
 from asfiled.model.values import Value
-from asfiled.verify.proofs import regions
-from asfiled.verify.proofs.calls import SHIFTS, enclosure
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import regions
+from asfiled.verify.proofs.symbolic.calls import SHIFTS, enclosure
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     NOTHING,
     TRUE,
@@ -42,9 +42,9 @@ from asfiled.verify.proofs.nodes import (
     pool,
     sort_of,
 )
-from asfiled.verify.proofs.numbering import number_of, sort_of_value
-from asfiled.verify.proofs.ranges import is_multiple, range_of, step_of
-from asfiled.verify.proofs.regions import Rational, Region, quotient
+from asfiled.verify.proofs.symbolic.numbering import number_of, sort_of_value
+from asfiled.verify.proofs.symbolic.ranges import is_multiple, range_of, step_of
+from asfiled.verify.proofs.symbolic.regions import Rational, Region, quotient
 
 COMPARISONS = {
     "==": regions.ZERO,

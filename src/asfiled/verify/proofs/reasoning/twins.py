@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from asfiled.verify.proofs.nodes import Call, Cases, Node, Rounded, Term, children, pool, upward
+from asfiled.verify.proofs.symbolic.nodes import Call, Cases, Node, Rounded, Term, children, pool, upward
 
 Weight = TypeVar("Weight")
 

@@ -10,10 +10,10 @@ from itertools import combinations
 from typing import Literal, assert_never
 
 from asfiled.model.builtins import PRIMITIVES
-from asfiled.verify.proofs import regions
-from asfiled.verify.proofs.calendars import CALENDAR, Calendar
-from asfiled.verify.proofs.calls import SHIFTS, directions
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.reasoning.calendars import CALENDAR, Calendar
+from asfiled.verify.proofs.symbolic import regions
+from asfiled.verify.proofs.symbolic.calls import SHIFTS, directions
+from asfiled.verify.proofs.symbolic.nodes import (
     NOTHING,
     Call,
     Cases,
@@ -35,10 +35,10 @@ from asfiled.verify.proofs.nodes import (
     children,
     upward,
 )
-from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.ranges import is_multiple, range_of, step_of
-from asfiled.verify.proofs.regions import Rational, Region, is_finite
-from asfiled.verify.proofs.terms import negation
+from asfiled.verify.proofs.symbolic.numbering import number_of
+from asfiled.verify.proofs.symbolic.ranges import is_multiple, range_of, step_of
+from asfiled.verify.proofs.symbolic.regions import Rational, Region, is_finite
+from asfiled.verify.proofs.symbolic.terms import negation
 
 # In `outline`, a large table or a long product is only a number in its range. In `real`, so is a whole number.
 Detail = Literal["outline", "full", "real"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, assert_never
 
-from asfiled.verify.proofs import regions, terms
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     TRUE,
     Call,
@@ -28,7 +28,7 @@ from asfiled.verify.proofs.nodes import (
     pool,
     upward,
 )
-from asfiled.verify.proofs.terms import all_of, any_of, implies, negation, within
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, implies, negation, within
 
 
 def defined(node: Node) -> Condition:

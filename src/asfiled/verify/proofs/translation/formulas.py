@@ -7,15 +7,13 @@ from typing import assert_never
 from asfiled.model import numbers, program
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.depth import deep
-from asfiled.model.edition import Edition
 from asfiled.model.program import Column, Definition, Expr, Formula, Input, Key, Ref, Table, Unknown
 from asfiled.model.types import Date, Items, Quantity
 from asfiled.rating.evaluator import Evaluator
 from asfiled.rating.faults import RISK, Fault
-from asfiled.verify.proofs import regions, slopes, terms
-from asfiled.verify.proofs.aggregates import Keys, aggregate, item_of
-from asfiled.verify.proofs.calls import SHIFTS
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.calls import SHIFTS
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     NOTHING,
     TRUE,
@@ -29,11 +27,14 @@ from asfiled.verify.proofs.nodes import (
     Within,
     pool,
 )
-from asfiled.verify.proofs.numbering import domain_of, sort_of_type, value_of
-from asfiled.verify.proofs.regions import EVERYTHING, NO_OR_YES, Region
-from asfiled.verify.proofs.results import NO_FAULTS, Faults, Result, branch, failing, fault, in_turn
-from asfiled.verify.proofs.tables import Lookups, cell_of, leading_digits, read_as, refusal
-from asfiled.verify.proofs.terms import indicator, negation, number, truth
+from asfiled.verify.proofs.symbolic.numbering import domain_of, sort_of_type, value_of
+from asfiled.verify.proofs.symbolic.regions import EVERYTHING, NO_OR_YES, Region
+from asfiled.verify.proofs.symbolic.terms import indicator, negation, number, truth
+from asfiled.verify.proofs.translation import slopes
+from asfiled.verify.proofs.translation.aggregates import Keys, aggregate, item_of
+from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.translation.results import NO_FAULTS, Faults, Result, branch, failing, fault, in_turn
+from asfiled.verify.proofs.translation.tables import cell_of, leading_digits, read_as, refusal
 
 SIDE = Slot("side", role="side")
 
@@ -48,54 +49,25 @@ def bounds_in(where: Result) -> dict[Slot, Region]:
     return {part.term.slot: part.region for part in parts if isinstance(part.term, Variable)}
 
 
-class Inputs:
-    """What the translations of one claim share: the domain of each input, narrowed by its own `where`."""
+def own_domain(input: Input, reach: Reach) -> Region:
+    """Its type's, narrowed by its `where`.
 
-    def __init__(self, edition: Edition, exprs: list[Expr]) -> None:
-        self.edition, self.lookups = edition, Lookups()
-        self.reached = _reached(edition, exprs)
-        parts = [*exprs, *(part for rule in self.reached for part in program.parts(rule))]
-        self.nodes = [node for part in parts for node in program.walk(part)]
-        pins = (
-            pin for expr in exprs for node in program.walk(expr) if isinstance(node, program.Pin) for pin in node.pins
-        )
-        moves = [node for name, value in pins for node in (Ref(name), *program.walk(value))]
-        self.moved = {program.target(node) for node in moves}  # the inputs that the claim itself changes, or changes by
-        self.asked_if_given = {node.key.default for node in self.nodes if isinstance(node, program.Given)}
-        self.has_calculus = any(isinstance(node, program.Calculus) for node in self.nodes)
-        self.obstacles: dict[str, None] = {}
-        self._domains: dict[str, Region] = {}
-
-    def domain(self, input: Input) -> Region:
-        """One that its `where` leaves empty stays whole, so that the risks which never reach the input remain."""
-        if input.id not in self._domains:
-            domain, step = domain_of(input.type)
-            if input.id == "effective":
-                domain = Region.between(self.edition.start.toordinal(), self.edition.end.toordinal())
-            elif input.id == "renewal" and self.edition.renewal is not None:
-                domain = Region.points([int(self.edition.renewal)])
-            elif input.where:
-                keys = dict.fromkeys(input.lists, number(0))
-                slot = Slot(input.id, item_of(input.lists, keys))
-                unchecked = Translation(self, {Slot(input.id, slot.item, "given"): _YES}, unchecked=True)
-                where = unchecked.of(input.where, keys)
-                domain = (domain & bounds_in(where).get(slot, EVERYTHING)).snapped(step) or domain
-            self._domains[input.id] = domain
-        return self._domains[input.id]
-
-
-def _reached(edition: Edition, exprs: list[Expr]) -> list[Definition]:
-    """With the lists whose items are reached, and what their own `where` reaches."""
-    lists: dict[str, None] = {}
-    while True:
-        rules = list(edition.reached(*exprs, *map(Ref, lists), where=True))
-        parts = [*exprs, *(part for rule in rules for part in program.parts(rule))]
-        loops = (node for part in parts for node in program.walk(part) if isinstance(node, program.Aggregate))
-        over = (edition.definitions.get(key) for loop in loops for key in loop.over)
-        found = dict.fromkeys(rule.id for rule in over if rule and isinstance(rule.type, Items))
-        if found.keys() <= lists.keys():
-            return rules
-        lists |= found
+    One that would be empty stays whole, so that the risks which never reach the input remain.
+    """
+    if input.id not in reach.domains:
+        edition, (domain, step) = reach.edition, domain_of(input.type)
+        if input.id == "effective":
+            domain = Region.between(edition.start.toordinal(), edition.end.toordinal())
+        elif input.id == "renewal" and edition.renewal is not None:
+            domain = Region.points([int(edition.renewal)])
+        elif input.where:
+            keys = dict.fromkeys(input.lists, number(0))
+            slot = Slot(input.id, item_of(input.lists, keys))
+            unchecked = Translation(reach, {Slot(input.id, slot.item, "given"): _YES}, unchecked=True)
+            narrowed = domain & bounds_in(unchecked.of(input.where, keys)).get(slot, EVERYTHING)
+            domain = narrowed.snapped(step) or domain
+        reach.domains[input.id] = domain
+    return reach.domains[input.id]
 
 
 class Translation:
@@ -107,17 +79,17 @@ class Translation:
 
     def __init__(
         self,
-        inputs: Inputs,
+        reach: Reach,
         narrowed: Mapping[Slot, Region],
         longest: int | None = None,
         unchecked: bool = False,
         checking: Mapping[Slot, Result] | None = None,
     ) -> None:
-        self.edition, self._inputs, self._narrowed, self._longest = inputs.edition, inputs, narrowed, longest
+        self.edition, self._reach, self._narrowed, self._longest = reach.edition, reach, narrowed, longest
         self._unchecked, self._checking = unchecked, checking or {}
         self._results: dict[tuple[object, ...], Result] = {}
         self._guards: dict[tuple[Slot, Term], Faults] = {}
-        self._reach: dict[str, list[str]] = {}
+        self._keys: dict[str, list[str]] = {}
         self._rows: dict[Table, int | None] = {}
         self._nested = 0
 
@@ -126,7 +98,7 @@ class Translation:
         try:
             return self._of(expr, keys)
         except (GiveUp, numbers.TooLarge) as obstacle:
-            self._inputs.obstacles[f"it {obstacle}" if isinstance(obstacle, numbers.TooLarge) else str(obstacle)] = None
+            self._reach.obstacles[f"it {obstacle}" if isinstance(obstacle, numbers.TooLarge) else str(obstacle)] = None
             return failing("beyond")
 
     def _of(self, expr: Expr, keys: Keys) -> Result:
@@ -240,9 +212,9 @@ class Translation:
     def _named(self, definition: Definition, keys: Keys) -> Result:
         if isinstance(definition, Column) and definition.hidden and definition.table in self._rows:
             return cell_of(definition, self._rows[definition.table])
-        if definition.id not in self._reach:
-            self._reach[definition.id] = sorted(self.edition.keys.of(Ref(definition.id)))
-        keys = {name: keys[name] for name in self._reach[definition.id] if name in keys}
+        if definition.id not in self._keys:
+            self._keys[definition.id] = sorted(self.edition.keys.of(Ref(definition.id)))
+        keys = {name: keys[name] for name in self._keys[definition.id] if name in keys}
         slot = (definition.id, *keys.items())
         if slot not in self._results:
             if self._nested >= _NESTED:
@@ -262,7 +234,7 @@ class Translation:
             case Input():
                 return self._input(definition, keys)
             case Column():
-                return self._inputs.lookups.column(definition, [self.of(key, keys) for key in definition.table.keys])
+                return self._reach.lookups.column(definition, [self.of(key, keys) for key in definition.table.keys])
             case Unknown():
                 return self._iterated(definition, keys)
             case Formula():
@@ -279,7 +251,7 @@ class Translation:
             self._rows = {table: row}
             return self.of(formula.body, keys)
 
-        return self._inputs.lookups.by_row(table, [self.of(key, keys) for key in table.keys], on_row)
+        return self._reach.lookups.by_row(table, [self.of(key, keys) for key in table.keys], on_row)
 
     def _iterated(self, unknown: Unknown, keys: Keys) -> Result:
         """It is run by the evaluator, if it needs nothing from the risk."""
@@ -296,7 +268,7 @@ class Translation:
         """A constant default is one of the values that could be given, but a formula moves with the other inputs."""
         slot = Slot(input.id, item_of(input.lists, keys), "given")
         plain = input.default is None or isinstance(input.default, program.Constant)
-        if plain and input.id not in self._inputs.asked_if_given and slot not in self._narrowed:
+        if plain and input.id not in self._reach.asked_if_given and slot not in self._narrowed:
             return TRUE
         return truth(terms.variable(slot, self._narrowed.get(slot, NO_OR_YES) & NO_OR_YES, 1, "yes/no"))
 
@@ -307,7 +279,7 @@ class Translation:
 
         def given() -> Result:
             domain, step = domain_of(input.type)
-            domain = domain if self._unchecked else self._inputs.domain(input)
+            domain = domain if self._unchecked else own_domain(input, self._reach)
             domain &= self._narrowed.get(slot, EVERYTHING)
             if self._longest is not None and isinstance(input.type, Items):
                 domain &= Region.between(0, self._longest)
@@ -333,7 +305,7 @@ class Translation:
             return value
         if (slot, value.term) not in self._guards:
             inner = Translation(
-                self._inputs, self._narrowed, self._longest, checking={**self._checking, slot: Result(value.term)}
+                self._reach, self._narrowed, self._longest, checking={**self._checking, slot: Result(value.term)}
             )
             inner._guards = self._guards
             where = inner.of(input.where, {name: keys[name] for name in input.lists})
@@ -346,15 +318,15 @@ class Translation:
             return self.of(expr.body, {**keys, expr.variable.name: value})
 
         if expr.operator == "asymptote":
-            from asfiled.verify.proofs.asymptotes import asymptote  # which loads sympy
+            from asfiled.verify.proofs.translation.asymptotes import asymptote  # which loads sympy
 
-            return asymptote(at, self._inputs.obstacles)
+            return asymptote(at, self._reach.obstacles)
         rule = self.edition.definitions[expr.variable.default] if expr.variable.default else None
         step = domain_of(rule.type)[1] if rule else None
-        domain = self._inputs.domain(rule) if isinstance(rule, Input) else EVERYTHING
+        domain = own_domain(rule, self._reach) if isinstance(rule, Input) else EVERYTHING
         side = terms.variable(SIDE, self._narrowed.get(SIDE, Region.points([-1, 1])), None, "number")
         point = self.of(expr.variable, keys)
-        return slopes.slope(at, point.term, domain, step, side, self._inputs.obstacles).after(point.faults)
+        return slopes.slope(at, point.term, domain, step, side, self._reach.obstacles).after(point.faults)
 
 
 _CHAINS: dict[str, Callable[[Term, Term], Term]] = {

@@ -5,10 +5,10 @@ from typing import Literal
 from attrs import frozen
 
 from asfiled.model.edition import Claim
-from asfiled.verify.proofs.nodes import TRUE, Condition
-from asfiled.verify.proofs.results import Result
-from asfiled.verify.proofs.terms import all_of, any_of, indicator, negation, truth
-from asfiled.verify.proofs.translation import Translation
+from asfiled.verify.proofs.symbolic.nodes import TRUE, Condition
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, indicator, negation, truth
+from asfiled.verify.proofs.translation.formulas import Translation
+from asfiled.verify.proofs.translation.results import Result
 
 Kind = Literal["holds", "false", "refused"]  # what becomes of a claim on a risk that it covers
 

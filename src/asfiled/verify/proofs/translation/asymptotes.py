@@ -11,9 +11,9 @@ from sympy import oo
 
 from asfiled.model.depth import deep
 from asfiled.verify.paths import Paths
-from asfiled.verify.proofs import regions, terms
-from asfiled.verify.proofs.algebra import Algebra, bounded, rational
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.algebra import Algebra, bounded, rational
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     NOTHING,
     Call,
@@ -29,11 +29,11 @@ from asfiled.verify.proofs.nodes import (
     Variable,
     Within,
 )
-from asfiled.verify.proofs.regions import End, is_finite
-from asfiled.verify.proofs.results import Result, failing, fault, one_of
-from asfiled.verify.proofs.rewriting import defined
-from asfiled.verify.proofs.slopes import At, moving_variable
-from asfiled.verify.proofs.terms import all_of, negation, within
+from asfiled.verify.proofs.symbolic.regions import End, is_finite
+from asfiled.verify.proofs.symbolic.rewriting import defined
+from asfiled.verify.proofs.symbolic.terms import all_of, negation, within
+from asfiled.verify.proofs.translation.results import Result, failing, fault, one_of
+from asfiled.verify.proofs.translation.slopes import At, moving_variable
 
 _PATHS = 500
 

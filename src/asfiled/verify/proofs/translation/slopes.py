@@ -8,8 +8,8 @@ bands, it is the slope of the chord across that gap.
 from collections.abc import Callable
 from typing import Any
 
-from asfiled.verify.proofs import regions, terms
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     TRUE,
     Call,
@@ -32,10 +32,10 @@ from asfiled.verify.proofs.nodes import (
     pool,
     upward,
 )
-from asfiled.verify.proofs.regions import EVERYTHING, Rational, Region
-from asfiled.verify.proofs.results import Result, branch, failing, fault
-from asfiled.verify.proofs.rewriting import contents, moving_with, rebuilt, substituted
-from asfiled.verify.proofs.terms import all_of, any_of, compare, negation, number, within
+from asfiled.verify.proofs.symbolic.regions import EVERYTHING, Rational, Region
+from asfiled.verify.proofs.symbolic.rewriting import contents, moving_with, rebuilt, substituted
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, compare, negation, number, within
+from asfiled.verify.proofs.translation.results import Result, branch, failing, fault
 
 At = Callable[[Term], Result]  # the formula, at a value of its variable
 

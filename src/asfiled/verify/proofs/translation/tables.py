@@ -11,8 +11,8 @@ from asfiled.model.program import Column, Refer, Table
 from asfiled.model.types import Choice, Code, Date, Quantity, Type, YesNo
 from asfiled.model.values import Unreadable
 from asfiled.rating.arithmetic import Arithmetic
-from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic import terms
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     NOTHING,
     TRUE,
@@ -25,11 +25,11 @@ from asfiled.verify.proofs.nodes import (
     made,
     sort_of,
 )
-from asfiled.verify.proofs.numbering import domain_of, number_of, sort_of_value, value_of
-from asfiled.verify.proofs.ranges import range_of, step_of
-from asfiled.verify.proofs.regions import BOTTOM, NO_OR_YES, TOP, End, Region, quotient
-from asfiled.verify.proofs.results import Cause, Faults, Result, failing, fault, in_turn, one_of
-from asfiled.verify.proofs.terms import all_of, any_of, negation, within
+from asfiled.verify.proofs.symbolic.numbering import domain_of, number_of, sort_of_value, value_of
+from asfiled.verify.proofs.symbolic.ranges import range_of, step_of
+from asfiled.verify.proofs.symbolic.regions import BOTTOM, NO_OR_YES, TOP, End, Region, quotient
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, negation, within
+from asfiled.verify.proofs.translation.results import Cause, Faults, Result, failing, fault, in_turn, one_of
 
 _EXACT = Arithmetic()
 _SMALL = 40  # rows of a table that is written out at once

@@ -5,8 +5,8 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from asfiled.verify.proofs.nodes import FALSE, NOTHING, TRUE, Condition, Term
-from asfiled.verify.proofs.terms import all_of, any_of, either, negation, parts_of
+from asfiled.verify.proofs.symbolic.nodes import FALSE, NOTHING, TRUE, Condition, Term
+from asfiled.verify.proofs.symbolic.terms import all_of, any_of, either, negation, parts_of
 
 # `outside`: the inputs do not allow the risk. `refer`: the manual refuses it on purpose. `gap`: it refuses it for want
 # of a row, or of a rule on file. `arithmetic`: such as a division by zero. `beyond`: the prover cannot follow.

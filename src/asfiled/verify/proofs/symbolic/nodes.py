@@ -17,7 +17,7 @@ from attrs import define, field
 
 from asfiled.model import limits
 from asfiled.model.numbers import Mode
-from asfiled.verify.proofs.regions import Rational, Region
+from asfiled.verify.proofs.symbolic.regions import Rational, Region
 
 Sort = Literal["number", "date", "text", "yes/no"]
 

@@ -19,13 +19,14 @@ from asfiled.rating.evaluator import Evaluator, fault_of
 from asfiled.rating.faults import RISK, Bound, Fault, Memo
 from asfiled.rating.faults import Item as Place
 from asfiled.rating.interpreter import Closure
-from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.calls import SHIFTS, is_exact
-from asfiled.verify.proofs.nodes import TRUE, Item, Number, Slot
-from asfiled.verify.proofs.numbering import number_of, value_of
-from asfiled.verify.proofs.ranges import range_of
-from asfiled.verify.proofs.regions import Region, is_finite
-from asfiled.verify.proofs.translation import Inputs, Translation
+from asfiled.verify.proofs.symbolic import terms
+from asfiled.verify.proofs.symbolic.calls import SHIFTS, is_exact
+from asfiled.verify.proofs.symbolic.nodes import TRUE, Item, Number, Slot
+from asfiled.verify.proofs.symbolic.numbering import number_of, value_of
+from asfiled.verify.proofs.symbolic.ranges import range_of
+from asfiled.verify.proofs.symbolic.regions import Region, is_finite
+from asfiled.verify.proofs.translation.formulas import Translation
+from asfiled.verify.proofs.translation.reach import Reach
 
 # What a risk chooses. A list has its length, and an input that is left to its default has `None`.
 Risk = Mapping[Slot, Value | None]
@@ -114,10 +115,10 @@ class _Careful(Arithmetic):
 class Trials(Evaluator):
     """It holds each input that it reads to that input's own `where`."""
 
-    def __init__(self, edition: Edition, claim: Claim, inputs: Inputs) -> None:
+    def __init__(self, edition: Edition, claim: Claim, reach: Reach) -> None:
         self._careful = _Careful()
         super().__init__(edition, self._careful)
-        self._claim, self._inputs = claim, inputs
+        self._claim, self._reach = claim, reach
         self._risk: Risk = {}
         self._read: dict[Slot, None] = {}
 
@@ -249,7 +250,7 @@ class Trials(Evaluator):
     def _calculus(self, expr: Calculus, bound: Bound) -> Any:
         """Only the variable is left open."""
         keys = {name: terms.number(int(v)) if type(v) is Place else terms.constant(v) for name, v in bound.items()}
-        result = Translation(self._inputs, fixed(self._risk)).of(expr, keys)
+        result = Translation(self._reach, fixed(self._risk)).of(expr, keys)
         for cause, condition in result.faults.causes.items():
             if cause == "outside" and condition is TRUE:
                 raise Outside

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from attrs import frozen
 
-from asfiled.verify.proofs.calls import SHIFTS
+from asfiled.verify.proofs.symbolic.calls import SHIFTS
 
 CALENDAR = ("year", "month", "day", "months", "date", *SHIFTS)
 

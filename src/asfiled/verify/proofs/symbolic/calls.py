@@ -10,9 +10,9 @@ from fractions import Fraction
 from asfiled.model import numbers
 from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.values import Unreadable
-from asfiled.verify.proofs.nodes import Sort
-from asfiled.verify.proofs.numbering import DAYS, number_of, value_of
-from asfiled.verify.proofs.regions import (
+from asfiled.verify.proofs.symbolic.nodes import Sort
+from asfiled.verify.proofs.symbolic.numbering import DAYS, number_of, value_of
+from asfiled.verify.proofs.symbolic.regions import (
     BOTTOM,
     EVERYTHING,
     NO_OR_YES,

@@ -14,12 +14,13 @@ from asfiled.model.program import Apply, Column, Expr, Formula, Outcome, Pin, wa
 from asfiled.model.types import Items, Quantity, Type, show
 from asfiled.model.values import Value, plain
 from asfiled.rating.faults import RISK, Bound, Fault, Memo
-from asfiled.verify.proofs import terms
-from asfiled.verify.proofs.nodes import Call, Condition, Item, Quantified, Rounded, Total, upward
-from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.search import OBSTACLES
-from asfiled.verify.proofs.translation import Inputs, Translation
-from asfiled.verify.proofs.trials import Comparison, Trial, Trials
+from asfiled.verify.proofs.symbolic import terms
+from asfiled.verify.proofs.symbolic.nodes import Call, Condition, Item, Quantified, Rounded, Total, upward
+from asfiled.verify.proofs.symbolic.numbering import number_of
+from asfiled.verify.proofs.translation.formulas import Translation
+from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.witnesses.search import OBSTACLES
+from asfiled.verify.proofs.witnesses.trials import Comparison, Trial, Trials
 
 _TABLES = 3  # listed as moving, for one counterexample
 
@@ -119,18 +120,18 @@ def _cells(side: Expr, keys: Bound, changed: set[str], trial: Trial, trials: Tri
     return found
 
 
-def difference(claim: Claim, inputs: Inputs) -> str:
+def difference(claim: Claim, reach: Reach) -> str:
     """Ends a counterexample to an equation that is plain algebra."""
-    that, translation, keys = claim.that, Translation(inputs, {}), {}
+    that, translation, keys = claim.that, Translation(reach, {}), {}
     with suppress(*OBSTACLES):
         if isinstance(that, Pin):
             keys, that = {name: translation.of(value, {}).term for name, value in that.pins}, that.body
         if isinstance(that, Apply) and that.operator == "==":
             gap = terms.minus(*(translation.of(side, keys).term for side in that.operands))
             if gap.variables and all((each.sort, each.slot.role) == ("number", "value") for each in gap.variables):
-                from asfiled.verify.proofs.algebra import written  # which loads sympy
+                from asfiled.verify.proofs.symbolic.algebra import written  # which loads sympy
 
-                if text := written(gap, lambda variable: inputs.edition.definitions[str(variable.slot.id)].name):
+                if text := written(gap, lambda variable: reach.edition.definitions[str(variable.slot.id)].name):
                     return f"\nthe difference, left minus right, is {text}"
     return ""
 

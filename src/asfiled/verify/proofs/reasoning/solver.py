@@ -16,9 +16,10 @@ import z3
 from attrs import frozen
 
 from asfiled.model import limits, numbers
-from asfiled.verify.proofs import smt
-from asfiled.verify.proofs.calls import directions, enclosure
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.reasoning import smt
+from asfiled.verify.proofs.reasoning.smt import Detail, Problem
+from asfiled.verify.proofs.symbolic.calls import directions, enclosure
+from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     Call,
     Condition,
@@ -28,10 +29,9 @@ from asfiled.verify.proofs.nodes import (
     Term,
     sort_of,
 )
-from asfiled.verify.proofs.numbering import stands_for_value
-from asfiled.verify.proofs.ranges import range_of
-from asfiled.verify.proofs.regions import Rational, Region
-from asfiled.verify.proofs.smt import Detail, Problem
+from asfiled.verify.proofs.symbolic.numbering import stands_for_value
+from asfiled.verify.proofs.symbolic.ranges import range_of
+from asfiled.verify.proofs.symbolic.regions import Rational, Region
 
 Point = Mapping[Slot, Rational]
 # `possible` is a solution of the conditions themselves. `unknown` may have come with solutions of something looser.

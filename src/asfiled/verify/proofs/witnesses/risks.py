@@ -10,12 +10,13 @@ from math import ceil, floor
 from asfiled.model.program import Column, Constant, Input, target
 from asfiled.model.types import Items, unit_of
 from asfiled.model.values import Value
-from asfiled.verify.proofs.nodes import Item, Slot
-from asfiled.verify.proofs.numbering import domain_of, number_of, sort_of_type, sort_of_value, value_of
-from asfiled.verify.proofs.regions import EVERYTHING, Rational, Region, is_finite, size_of
-from asfiled.verify.proofs.solver import Point
-from asfiled.verify.proofs.translation import SIDE, Inputs
-from asfiled.verify.proofs.trials import Risk, Trial
+from asfiled.verify.proofs.reasoning.solver import Point
+from asfiled.verify.proofs.symbolic.nodes import Item, Slot
+from asfiled.verify.proofs.symbolic.numbering import domain_of, number_of, sort_of_type, sort_of_value, value_of
+from asfiled.verify.proofs.symbolic.regions import EVERYTHING, Rational, Region, is_finite, size_of
+from asfiled.verify.proofs.translation.formulas import SIDE, own_domain
+from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.witnesses.trials import Risk, Trial
 
 _MONEY = (1, 100, 1_000, 10_000, 50_000, 100_000, 250_000, 1_000_000)
 _PLAIN = (0, 1, 2, 5, 10, 100, Fraction(1, 2), Fraction(1, 10), -1)
@@ -29,17 +30,17 @@ _ROUNDINGS = 400  # risks tried, in making one round
 class Risks:
     """Those that the inputs allow, `narrowed` by the claim's `where`."""
 
-    def __init__(self, inputs: Inputs, narrowed: Mapping[Slot, Region]) -> None:
-        self._inputs, self._narrowed, self._dice = inputs, narrowed, random.Random(0)
-        reached = [rule for rule in inputs.reached if isinstance(rule, Input)]
+    def __init__(self, reach: Reach, narrowed: Mapping[Slot, Region]) -> None:
+        self._reach, self._narrowed, self._dice = reach, narrowed, random.Random(0)
+        reached = [rule for rule in reach.rules if isinstance(rule, Input)]
         self._asked = {input.id: input for input in sorted(reached, key=lambda input: len(input.lists))}
         self._tables: dict[str, list[tuple[Column, int]]] = {}
-        for column in (rule for rule in inputs.reached if isinstance(rule, Column)):
+        for column in (rule for rule in reach.rules if isinstance(rule, Column)):
             for position, key in enumerate(column.table.keys):
                 if (id := target(key)) and column.table.rows:
                     self._tables.setdefault(id, []).append((column, position))
         self._constants: dict[str, list[Rational]] = {}
-        for node in inputs.nodes:
+        for node in reach.nodes:
             if isinstance(node, Constant):
                 self._constants.setdefault(sort_of_value(node.value), []).append(number_of(node.value))
 
@@ -73,7 +74,7 @@ class Risks:
                     items.setdefault((*input.lists, input.id), []).extend(
                         Item(input.id, item, at, False) for at in places
                     )
-        if self._inputs.has_calculus:
+        if self._reach.has_calculus:
             risk[SIDE] = (
                 Decimal(round(point[SIDE])) if SIDE in point else base.get(SIDE, Decimal(self._dice.choice((1, -1))))
             )
@@ -90,11 +91,11 @@ class Risks:
         return [value for value in dict.fromkeys(values) if value != risk.get(slot)]
 
     def _is_optional(self, input: Input) -> bool:
-        return input.default is not None or input.id in self._inputs.asked_if_given
+        return input.default is not None or input.id in self._reach.asked_if_given
 
     def _value(self, input: Input, number: Rational) -> Value:
         """The nearest that the input's type allows."""
-        domain, step = self._inputs.domain(input), domain_of(input.type)[1]
+        domain, step = own_domain(input, self._reach), domain_of(input.type)[1]
         domain = domain.snapped(step)
         if step:
             number = round(Fraction(number, step)) * step
@@ -103,7 +104,7 @@ class Risks:
         return value_of(min(number, _LONGEST) if isinstance(input.type, Items) else number, sort_of_type(input.type))
 
     def _domain(self, input: Input, slot: Slot) -> tuple[Region, Rational | None]:
-        own, step = self._inputs.domain(input), domain_of(input.type)[1]
+        own, step = own_domain(input, self._reach), domain_of(input.type)[1]
         return (own & self._narrowed.get(slot, EVERYTHING)).snapped(step) or own.snapped(step), step
 
     def _draw(self, input: Input, slot: Slot) -> Value:

@@ -9,8 +9,8 @@ from typing import assert_never
 
 from asfiled.model import numbers
 from asfiled.model.builtins import PRIMITIVES
-from asfiled.verify.proofs.calls import range_of_call
-from asfiled.verify.proofs.nodes import (
+from asfiled.verify.proofs.symbolic.calls import range_of_call
+from asfiled.verify.proofs.symbolic.nodes import (
     Call,
     Cases,
     Closed,
@@ -31,8 +31,8 @@ from asfiled.verify.proofs.nodes import (
     sort_of,
     upward,
 )
-from asfiled.verify.proofs.numbering import number_of
-from asfiled.verify.proofs.regions import (
+from asfiled.verify.proofs.symbolic.numbering import number_of
+from asfiled.verify.proofs.symbolic.regions import (
     BOTTOM,
     EVERYTHING,
     NO_OR_YES,

@@ -1,0 +1,1 @@
+"""Shows that conditions hold, by their shape and with z3."""

@@ -1,0 +1,1 @@
+"""Numbers and conditions that stand for all risks at once."""

@@ -1,0 +1,1 @@
+"""Risks that refute a claim, or show what it covers."""
