@@ -15,11 +15,12 @@ from attrs import frozen
 from asfiled.model.edition import Claim, Edition
 from asfiled.verify.proofs.reasoning.reasoner import Reasoner
 from asfiled.verify.proofs.reasoning.solver import Point, Solver
-from asfiled.verify.proofs.symbolic.nodes import TRUE, GiveUp, OverLimit, fresh_pool
+from asfiled.verify.proofs.symbolic.nodes import FALSE, TRUE, GiveUp, OverLimit, fresh_pool
 from asfiled.verify.proofs.symbolic.rewriting import defined
 from asfiled.verify.proofs.symbolic.terms import all_of, truth
 from asfiled.verify.proofs.translation.formulas import Translation, bounds_in
 from asfiled.verify.proofs.translation.reach import Reach
+from asfiled.verify.proofs.translation.statements import NO_VALUE
 from asfiled.verify.proofs.witnesses import wording
 from asfiled.verify.proofs.witnesses.search import OBSTACLES, Found, Search
 from asfiled.verify.results import Check
@@ -63,9 +64,11 @@ class _Proof:
     def __init__(self, edition: Edition, claim: Claim, solver: Solver) -> None:
         self._edition, self._claim, self._solver = edition, claim, solver
         self._reach = Reach(edition, [expr for expr in (claim.where, claim.that) if expr])
-        narrowed = {}
-        with suppress(*OBSTACLES):
-            narrowed = bounds_in(Translation(self._reach, {}).of(claim.where, {})) if claim.where else {}
+        narrowed, self._where_may_fail = {}, False
+        if claim.where:
+            with suppress(*OBSTACLES):
+                where = Translation(self._reach, {}).of(claim.where, {})
+                narrowed, self._where_may_fail = bounds_in(where), where.faults.of(*NO_VALUE) is not FALSE
         self._search = Search(claim, self._reach, narrowed, solver)
         self._weak_points: Iterable[Point] = ()
 
@@ -111,15 +114,23 @@ class _Proof:
 
     def _extent(self, refusal_is_known: bool) -> _Finding:
         """Of a claim that nothing makes false: whether it is about any risk, and whether it passes over some."""
-        search, passed_over = self._search, ""
+        search = self._search
         empty = not search.may_find("holds")
         if not empty and "holds" not in search.found:
             return _Finding("undecided", "it found no values that satisfy the claim's `where`")
-        if (empty or not refusal_is_known) and search.may_find("refused"):
-            passed_over = "it may pass over risks that the manual refuses, though none was found"
-            if "refused" in search.found:
-                passed_over = wording.refusal(search.round(search.found["refused"][0]), self._edition)
+        passed_over = self._passed_over() if empty or not refusal_is_known else ""
         if empty:
             why = "the manual refuses every risk that it covers" if passed_over else "nothing satisfies its `where`"
             return _Finding("empty", f"error: the claim is about nothing, because {why}", passed_over)
         return _Finding("proved", "", passed_over)
+
+    def _passed_over(self) -> str:
+        search = self._search
+        if not search.may_find("refused"):
+            # The `where` narrowed that search, perhaps to leave out the very risks on which it has no value.
+            search = Search(self._claim, self._reach, {}, self._solver)
+            if not self._where_may_fail or not search.may_find("refused"):
+                return ""
+        if "refused" not in search.found:
+            return "it may pass over risks that the manual refuses, though none was found"
+        return wording.refusal(search.round(search.found["refused"][0]), self._edition)

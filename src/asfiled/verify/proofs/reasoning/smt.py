@@ -9,10 +9,9 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Literal, assert_never
 
-from asfiled.model.builtins import PRIMITIVES
 from asfiled.verify.proofs.reasoning.calendars import CALENDAR, Calendar
 from asfiled.verify.proofs.symbolic import regions
-from asfiled.verify.proofs.symbolic.calls import SHIFTS, directions
+from asfiled.verify.proofs.symbolic.calls import CARRIED, CARRYING_ERROR, SHIFTS, directions, entry_of
 from asfiled.verify.proofs.symbolic.nodes import (
     NOTHING,
     Call,
@@ -240,6 +239,9 @@ class Problem:
         self.calls.append(node)
         if node.operator == "^":
             self._power(node)
+        elif node.operator == CARRIED:
+            low, high = (f"(* {figure(1 + side * CARRYING_ERROR)} {operands[0]})" for side in (-1, 1))
+            self._assert(f"(or (<= {low} {y} {high}) (<= {high} {y} {low}))")
         elif node.operator in ("exp", "ln"):
             # `exp` lies above its tangent at zero, and so does its inverse's mirror, `exp(-x)`.
             x, image = self._on_exp(node)
@@ -336,7 +338,7 @@ def visible_variables(condition: Condition) -> frozenset[Variable]:
 
 def has_value(node: Rounded | Call) -> str:
     """Where it surely has one."""
-    if isinstance(node, Rounded) or node.failure or not PRIMITIVES[node.operator].fails:
+    if isinstance(node, Rounded) or node.failure or not entry_of(node.operator).fails:
         return "true"
     operands = list(map(name, node.operands))
     if node.operator == "^":

@@ -8,7 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from asfiled.model import numbers
-from asfiled.model.builtins import PRIMITIVES
+from asfiled.model.builtins import PRIMITIVES, Primitive
 from asfiled.model.values import Unreadable
 from asfiled.verify.proofs.symbolic.nodes import Sort
 from asfiled.verify.proofs.symbolic.numbering import DAYS, number_of, value_of
@@ -28,15 +28,22 @@ from asfiled.verify.proofs.symbolic.regions import (
 
 # The prover takes these never to move a date off the calendar, which for it runs on without end.
 SHIFTS = ("add_days", "add_months", "add_years")
+CARRIED = "carried"  # the cutting of an irrational value to the 40 digits that rating carries
+CARRYING_ERROR = Fraction(1, 10**38)  # at most, in proportion
 
+_CARRYING = Primitive(exact=numbers.carried, directions=("rises",))
 _UP_TO_ONE, _FROM_ONE = POSITIVE & Region.between(0, 1), Region.between(1, None)
 _SURE_DIGITS = 37  # of the 40 that an irrational result carries
 _LARGEST_EXPONENT = 10**15  # past which the digits dropped from a base could reach the result
 
 
+def entry_of(operator: str) -> Primitive:
+    return _CARRYING if operator == CARRIED else PRIMITIVES[operator]
+
+
 def is_exact(operator: str, operands: Sequence[Rational], result: Rational) -> bool:
     """Whether a result that may be cut to 40 digits is known to have lost nothing."""
-    if not PRIMITIVES[operator].irrational:
+    if not entry_of(operator).irrational:
         return True
     if operator in ("ln", "exp"):
         return operands[0] == (1 if operator == "ln" else 0)
@@ -52,7 +59,7 @@ def is_exact(operator: str, operands: Sequence[Rational], result: Rational) -> b
 def enclosure(operator: str, operands: Sequence[Rational], sorts: Sequence[Sort]) -> Region:
     """The value at a point: one number, or an interval around an irrational one. Raises `Undefined`."""
     try:
-        result = number_of(PRIMITIVES[operator].exact(*map(value_of, operands, sorts)))
+        result = number_of(entry_of(operator).exact(*map(value_of, operands, sorts)))
     except Unreadable as error:
         raise numbers.Undefined(str(error)) from None
     if is_exact(operator, operands, result):
@@ -66,7 +73,7 @@ def enclosure(operator: str, operands: Sequence[Rational], sorts: Sequence[Sort]
 def directions(operator: str, ranges: Sequence[Region]) -> tuple[int, ...]:
     """For each operand, 1 if the result never falls as it rises, -1 if it never rises, and 0 if there is no telling."""
     if operator != "^":
-        return tuple({"rises": 1, "falls": -1, None: 0}[direction] for direction in PRIMITIVES[operator].directions)
+        return tuple({"rises": 1, "falls": -1, None: 0}[direction] for direction in entry_of(operator).directions)
     base, exponent = ranges
     if not (base <= NONNEGATIVE or _is_root(exponent)):
         return 0, 0
@@ -83,7 +90,7 @@ def _is_root(exponent: Region) -> bool:
 
 def range_of_call(operator: str, ranges: Sequence[Region], sorts: Sequence[Sort], sort: Sort) -> Region:
     """Within the built-in's own bounds, and if it is monotone, between its values at two corners."""
-    found = NO_OR_YES if sort == "yes/no" else Region.between(*PRIMITIVES[operator].bounds)
+    found = NO_OR_YES if sort == "yes/no" else Region.between(*entry_of(operator).bounds)
     if sort == "date" and operator not in SHIFTS:
         found = DAYS
     if operator == "year" and not ranges[0] <= DAYS:

@@ -8,8 +8,7 @@ from operator import add, and_, mul
 from typing import assert_never
 
 from asfiled.model import numbers
-from asfiled.model.builtins import PRIMITIVES
-from asfiled.verify.proofs.symbolic.calls import range_of_call
+from asfiled.verify.proofs.symbolic.calls import entry_of, range_of_call
 from asfiled.verify.proofs.symbolic.nodes import (
     Call,
     Cases,
@@ -112,7 +111,7 @@ def _step(term: Term) -> Step:
         case Call(operator="min" | "max"):
             return common_step(map(step_of, term.operands))
         case Call():
-            return 1 if term.sort != "number" or PRIMITIVES[term.operator].whole else None
+            return 1 if term.sort != "number" or entry_of(term.operator).whole else None
         case Cases():
             return common_step(step_of(arm) for _, arm in term.arms)
         case Closed():

@@ -1,9 +1,10 @@
-"""Two passes over a whole term: where it has a value, and the same term with some parts replaced."""
+"""Passes over a whole term: where it has a value, and the same term with some parts replaced."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, assert_never
 
 from asfiled.verify.proofs.symbolic import regions, terms
+from asfiled.verify.proofs.symbolic.calls import CARRIED, entry_of
 from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     TRUE,
@@ -111,6 +112,22 @@ def rebuilt(node: Node, parts: list[Any]) -> Any:
             return terms.quantified(node.every, node.item, *parts)
         case _:
             assert_never(node)
+
+
+def as_carried(term: Term) -> Term:
+    """With each root, logarithm and power cut to 40 digits, as a rounding meets it: `sqrt(7)^2` rounds down to 6."""
+
+    def below(node: Node) -> Sequence[Node]:
+        done = isinstance(node, Rounded | Closed | Condition) or (isinstance(node, Call) and node.operator == CARRIED)
+        return () if done else children(node)
+
+    new: dict[Node, Any] = {}
+    for node in upward([term], below):
+        if any(child in new for child in below(node)):
+            new[node] = rebuilt(node, [new.get(child, child) for child in children(node)])
+        if isinstance(node, Call) and not node.failure and entry_of(node.operator).irrational:
+            new[node] = terms.call(CARRIED, (new.get(node, node),))
+    return new.get(term, term)  # type: ignore[no-any-return]
 
 
 def contents(node: Node) -> tuple[Node, ...]:

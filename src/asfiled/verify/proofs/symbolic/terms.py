@@ -11,11 +11,10 @@ from functools import cache
 from typing import assert_never
 
 from asfiled.model import numbers
-from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.numbers import Mode
 from asfiled.model.values import Value
 from asfiled.verify.proofs.symbolic import regions
-from asfiled.verify.proofs.symbolic.calls import SHIFTS, enclosure
+from asfiled.verify.proofs.symbolic.calls import SHIFTS, enclosure, entry_of
 from asfiled.verify.proofs.symbolic.nodes import (
     FALSE,
     NOTHING,
@@ -210,7 +209,7 @@ def failure(operator: str, operands: tuple[Term, ...]) -> Condition:
         return any_of([root_of_negative, all_of([within(base, regions.ZERO), within(exponent, regions.NEGATIVE)])])
     if operator == "ln":
         return within(operands[0], regions.NONPOSITIVE)
-    return truth(call(operator, operands, "yes/no", failure=True)) if PRIMITIVES[operator].fails else FALSE
+    return truth(call(operator, operands, "yes/no", failure=True)) if entry_of(operator).fails else FALSE
 
 
 def fractional(term: Term) -> Condition:

@@ -29,6 +29,7 @@ from asfiled.verify.proofs.symbolic.nodes import (
 )
 from asfiled.verify.proofs.symbolic.numbering import domain_of, sort_of_type, value_of
 from asfiled.verify.proofs.symbolic.regions import EVERYTHING, NO_OR_YES, Region
+from asfiled.verify.proofs.symbolic.rewriting import as_carried
 from asfiled.verify.proofs.symbolic.terms import indicator, negation, number, truth
 from asfiled.verify.proofs.translation import slopes
 from asfiled.verify.proofs.translation.aggregates import Keys, aggregate, item_of
@@ -123,7 +124,8 @@ class Translation:
                 return taken.after(test.faults)
             case program.Round():
                 operand = self.of(expr.operand, keys)
-                return Result(terms.rounded(operand.term, expr.step, expr.mode), operand.faults)
+                carried = as_carried(operand.term) if self._reach.has_irrationals else operand.term
+                return Result(terms.rounded(carried, expr.step, expr.mode), operand.faults)
             case program.Cast():
                 operand = self.of(expr.operand, keys)
                 reading = read_as(operand.term, expr.type)

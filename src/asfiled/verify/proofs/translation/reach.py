@@ -1,6 +1,7 @@
 """What a claim reaches in one edition."""
 
 from asfiled.model import program
+from asfiled.model.builtins import PRIMITIVES
 from asfiled.model.edition import Edition
 from asfiled.model.program import Definition, Expr, Ref
 from asfiled.model.types import Items
@@ -22,6 +23,8 @@ class Reach:
         self.moved = {name for name, _ in pins} | set(map(program.target, _nodes([value for _, value in pins])))
         self.asked_if_given = {node.key.default for node in self.nodes if isinstance(node, program.Given)}
         self.has_calculus = any(isinstance(node, program.Calculus) for node in self.nodes)
+        operators = {node.operator for node in self.nodes if isinstance(node, program.Apply)}
+        self.has_irrationals = any(PRIMITIVES[name].irrational for name in operators & PRIMITIVES.keys())
         self.lookups = Lookups()
         self.domains: dict[str, Region] = {}
         self.obstacles: dict[str, None] = {}

@@ -8,9 +8,10 @@ from asfiled.model.edition import Claim
 from asfiled.verify.proofs.symbolic.nodes import TRUE, Condition
 from asfiled.verify.proofs.symbolic.terms import all_of, any_of, indicator, negation, truth
 from asfiled.verify.proofs.translation.formulas import Translation
-from asfiled.verify.proofs.translation.results import Result
+from asfiled.verify.proofs.translation.results import Cause, Result
 
 Kind = Literal["holds", "false", "refused"]  # what becomes of a claim on a risk that it covers
+NO_VALUE: tuple[Cause, ...] = ("refer", "gap", "arithmetic")  # for a risk that the inputs allow
 
 
 @frozen
@@ -43,5 +44,5 @@ class Statement:
             return all_of([self.rated, holds])
         if kind == "false":
             return any_of([all_of([self.rated, negation(holds)]), all_of([self.covered, faults.of("arithmetic")])])
-        unknown = self.where.faults.of("refer", "gap", "arithmetic")
+        unknown = self.where.faults.of(*NO_VALUE)
         return any_of([unknown, all_of([self.covered, faults.of("refer", "gap")])])

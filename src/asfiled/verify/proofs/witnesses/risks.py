@@ -110,7 +110,7 @@ class Risks:
     def _draw(self, input: Input, slot: Slot) -> Value:
         (domain, step), dice, sort = self._domain(input, slot), self._dice, sort_of_type(input.type)
         if isinstance(input.type, Items):
-            return self._value(input, dice.choice((0, 1, 1, 1, 2, 2, 3)))
+            return self._value(input, dice.choice((0, 1, 1, 1, 2, 2, 3, 1 if input.lists else 8)))
         if domain.is_points:
             return value_of(dice.choice(domain.intervals)[0][0], sort)
         for _ in range(8):
@@ -122,7 +122,7 @@ class Risks:
         return self._value(input, low + (high - low) * Fraction(dice.randrange(1, 20), 20))
 
     def _candidate(self, input: Input, domain: Region, step: Rational | None) -> Rational:
-        """A value that a table or a formula names, or one beside it; or a common one."""
+        """A value that a table or a formula names, or one beside it; or a common one, or the turn of a month."""
         dice, sort = self._dice, sort_of_type(input.type)
         named = [*domain.edges[:8], *self._constants.get(sort, ())]
         if input.id in self._tables and dice.random() < 0.9:
@@ -135,7 +135,8 @@ class Risks:
         if named and (sort == "text" or dice.random() < 0.4):
             return dice.choice(named) + (step or 1) * dice.choice((0, 0, 0, 1, -1))
         if sort == "date":
-            return dice.choice(_DAYS) + dice.choice((0, dice.randrange(366)))
+            month = date(dice.choice((2023, 2024, 2025)), dice.choice((2, 3, 3, dice.randint(1, 12))), 1)
+            return dice.choice((dice.choice(_DAYS) + dice.randrange(366), month.toordinal() - dice.randrange(4)))
         return dice.choice(_common(input)) * dice.choice((1, 1, 3, Fraction(dice.randrange(1, 200), 100)))
 
     def made_round(self, trial: Trial, run: Callable[[Risk], Trial], will_do: Callable[[Trial], object]) -> Trial:

@@ -100,17 +100,6 @@ class _Careful(Arithmetic):
 
         return operation
 
-    def rounder(self, step: Decimal, mode: numbers.Mode) -> Callable[[Any], Any]:
-        plain = super().rounder(step, mode)
-
-        def rounded(value: Any) -> Any:
-            blur = abs(Fraction(value)) * _BLUR if self.approximate else 0
-            if blur and plain(Fraction(value) - blur) != plain(Fraction(value) + blur):
-                raise TooClose
-            return plain(value)
-
-        return rounded
-
 
 class Trials(Evaluator):
     """It holds each input that it reads to that input's own `where`."""
@@ -195,9 +184,9 @@ class Trials(Evaluator):
         assert isinstance(input, Input)
 
         def given(m: Memo, k: Bound) -> Any:
-            if (found := code(m, k)) and key.name not in k:
+            if key.name not in k:
                 self._check(input, m, k)
-            return found
+            return code(m, k)
 
         return given
 

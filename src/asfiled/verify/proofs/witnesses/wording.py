@@ -15,6 +15,7 @@ from asfiled.model.types import Items, Quantity, Type, show
 from asfiled.model.values import Value, plain
 from asfiled.rating.faults import RISK, Bound, Fault, Memo
 from asfiled.verify.proofs.symbolic import terms
+from asfiled.verify.proofs.symbolic.calls import CARRIED
 from asfiled.verify.proofs.symbolic.nodes import Call, Condition, Item, Quantified, Rounded, Total, upward
 from asfiled.verify.proofs.symbolic.numbering import number_of
 from asfiled.verify.proofs.translation.formulas import Translation
@@ -40,6 +41,11 @@ def risk_of(trial: Trial, edition: Edition, item: Item | None = None) -> str:
     return ", ".join(parts)
 
 
+def _left_out(trial: Trial, edition: Edition) -> str:
+    names = (edition.definitions[str(slot.id)].name for slot in trial.read)
+    return ", ".join(f"{name} not given" for name in names)
+
+
 def _in_full(value: Value, type: Type) -> str:
     if isinstance(value, Fraction):
         return str(value)
@@ -55,7 +61,7 @@ def refusal(trial: Trial, edition: Edition) -> str:
 
 
 def counterexample(trial: Trial, trials: Trials) -> str:
-    risk = risk_of(trial, trials.edition)
+    risk = risk_of(trial, trials.edition) or _left_out(trial, trials.edition)
     lines = [f"counterexample: {risk}"] if risk else []
     if trial.fault:
         return "\n".join([*lines, trial.fault.problem().message])
@@ -141,7 +147,7 @@ def difficulty(claim: Condition) -> str:
     nodes = list(upward([claim]))
     if any(isinstance(node, Total | Quantified) for node in nodes):
         return ": it does not follow from a fact about each item, and no short list refutes it"
-    if inexact := sorted({node.operator for node in nodes if isinstance(node, Call)} - {"min", "max"}):
+    if inexact := sorted({node.operator for node in nodes if isinstance(node, Call)} - {"min", "max", CARRIED}):
         return f": it knows only the direction and some values of {', '.join(f'`{name}`' for name in inexact)}"
     if any(isinstance(node, Rounded) for node in nodes):
         return ": products of rounded values were too much for the solver"

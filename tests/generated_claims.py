@@ -3,7 +3,7 @@
 Each formula is made together with a plain Python function on fractions, which shares no code with the product. So the
 right verdict on a claim comes from that function, run on every risk.
 
-    python tests/verify/generated_claims.py 3000    # prints how the prover did on that many claims
+    python tests/generated_claims.py 3000    # prints how the prover did on that many claims
 """
 
 import operator
