@@ -314,11 +314,21 @@ class Problem:
                 alike = f"(and (= (< {x} {u}) (< {y} {v})) (= (> {x} {u}) (> {y} {v})))"
                 self._assert(f"(=> (and (> {y} 0.0) (> {v} 0.0)) {alike})")
                 continue
+            if isinstance(a, Call) and isinstance(b, Call) and a.operator == "^":
+                self._assert(_powers_differ(a, b))
             ways = shared_directions(a, b)
             for low, high in ((a, b), (b, a)):
                 ordered = in_order(list(map(name, children(low))), list(map(name, children(high))), ways)
                 premise = joined("and", [ordered, has_value(a), has_value(b)])
                 self._assert(f"(=> {premise} (<= {name(low)} {name(high)}))")
+
+
+def _powers_differ(a: Call, b: Call) -> str:
+    """Powers of positive bases differ if just one operand does, unless the exponent is 0 or the base is 1."""
+    (x, m), (y, n) = map(name, a.operands), map(name, b.operands)
+    bases = f"(and (= {m} {n}) (distinct {m} 0.0) (distinct {x} {y}))"
+    exponents = f"(and (= {x} {y}) (distinct {x} 1.0) (distinct {m} {n}))"
+    return f"(=> (and (> {x} 0.0) (> {y} 0.0) (or {bases} {exponents})) (distinct {name(a)} {name(b)}))"
 
 
 def _is_hopeless(product: Product) -> bool:

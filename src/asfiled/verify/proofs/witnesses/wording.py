@@ -151,4 +151,4 @@ def difficulty(claim: Condition) -> str:
         return f": it knows only the direction and some values of {', '.join(f'`{name}`' for name in inexact)}"
     if any(isinstance(node, Rounded) for node in nodes):
         return ": products of rounded values were too much for the solver"
-    return ": the solver could not settle its products and quotients, or it fails only at an irrational point"
+    return ": it was too much for the solver, or it fails only at an irrational point"
