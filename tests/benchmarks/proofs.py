@@ -29,11 +29,11 @@ def importing_sympy():
 
 
 def timed(path):
-    """Each claim of the file itself, with its check and the seconds that it takes in all editions."""
+    """Each claim that it does not inherit, with its check and the seconds that it takes in all editions."""
     claims = {}
-    for rater in (manual := Rater.open(path)).editions:
+    for rater in Rater.open(path).editions:
         for claim in rater.edition.claims:
-            if claim.origin.manual == manual.name:
+            if not claim.span.file.name.endswith("proofs.rules"):
                 claims.setdefault(claim.span, []).append((rater.edition, claim))
     for editions in claims.values():
         start = time.process_time()

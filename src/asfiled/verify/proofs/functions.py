@@ -11,10 +11,6 @@ from asfiled.model import limits, numbers
 from asfiled.model.numbers import Mode
 
 
-class GiveUp(Exception):
-    """The claim is beyond the prover. The message says why."""
-
-
 def exact(value: Any) -> Any:
     """A number as a sympy rational, and a date as its day number."""
     if isinstance(value, date):
