@@ -19,7 +19,7 @@ METHODS = {
     "rate": "(risk)",
     "rate_book": "(frame, /, **constants)",
     "impact": "(frame, other=None, *, before=None, after=None, by=None, cap=None, output='premium', **constants)",
-    "audit": "(frame, charged, *, tolerance=None, output='premium', sum_rows=False, **constants)",
+    "audit": "(frame, /, charged, *, tolerance=None, output='premium', sum_rows=False, **constants)",
     "verify": "(against=None, filing=None)",
     "formula": "(name, effective=None)",
     "diff": "(other=None, *, before=None, after=None, renewal=False)",

@@ -52,7 +52,14 @@ def groups(items):
         ("rank(i.a)", lambda items: ranks(items, lambda i: i["a"])),
         ("rank(-i.a, i.b)", lambda items: ranks(items, lambda i: (-i["a"], i["b"]))),
         ("rank(i.a by i.g)", lambda items: ranks(items, lambda i: i["a"], lambda o, i: o["g"] == i["g"])),
-        ("rank(i.a where i.b > 0)", lambda items: ranks(items, lambda i: i["a"], lambda o, i: o["b"] > 0)),
+        (
+            "sum(i.a where i.b > 0 and rank(i.a where i.b > 0) <= 2)",
+            lambda items: sum(sorted(i["a"] for i in items if i["b"] > 0)[-2:]),
+        ),
+        (
+            "sum(min(sum(i.a by parity), 4) over parity)\nparity = i.b > 0",
+            lambda items: sum(min(sum(i["a"] for i in items if (i["b"] > 0) == p), 4) for p in (True, False)),
+        ),
         ("sum(i.a where rank(i.a) <= 2)", lambda items: sum(sorted(i["a"] for i in items)[-2:])),
         (
             "sum(i.a by i.g)",
@@ -73,6 +80,26 @@ def test_against_python(policy, formula, expected):
         quote = manual.rate({"i": items})
         assert quote["x"] == expected(items), items
         assert str(quote.worksheet)
+
+
+def test_an_item_that_fails_a_ranks_condition_has_no_rank(policy):
+    with pytest.raises(asfiled.RiskError, match="has no rank"):
+        policy("output x = sum(i.a where rank(i.a where i.b > 0) == 1)").rate({"i": [{"a": 5, "b": 0}]})
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("rank(i.a)", "rank(i.b)"),
+        ("rank(i.a)", "rank(-i.a)"),
+        ("sum(i.a by i.b)", "sum(i.a by i.g)"),
+        ("sum(i.a by i.b > 0)", "sum(i.a by i.b > 1)"),
+        ("sum(i.a where rank(i.a) <= 3)", "sum(i.a where rank(i.a) <= 2)"),
+    ],
+)
+def test_diff_sees_a_changed_rank_or_group(policy, old, new):
+    changes = policy(f"output x = {old}").diff(policy(f"output x = {new}")).changes
+    assert [change.kind for change in changes] == ["changed"]
 
 
 def test_a_list_may_default_to_empty(policy):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import asfiled
@@ -180,3 +181,46 @@ def test_an_input_of_a_manual_used_two_deep_reaches_items(load):
         }
     )
     assert dict(manual.rate({"k": 5, "items": [{}]})) == {"own": 5, "theirs": 5}
+
+
+def test_a_formula_in_a_policys_table_reads_the_items_input(load):
+    policy = """
+        input items: list of "_i"
+        input units: count default 1
+        table rate: money by kind
+          | kind | rate        |
+          | A    | $1          |
+          | B    | $10 × units |
+        output p = sum(items.rate)
+        """
+    manual = load(
+        {"m.rules": policy, "_i/i.rules": 'input kind: one of "A", "B"\ninput rate: money\ninput units: count'}
+    )
+    assert manual.rate({"items": [{"kind": "B", "units": 5}, {"kind": "B"}]})["p"] == 60
+
+
+def test_a_total_does_not_reach_another_list_of_the_same_items(load):
+    text = 'input a: list of "_i"\ninput b: list of "_i"\nlimit = sum(a.limit)\noutput p = sum(b.limit)'
+    manual = load({"m.rules": text, "_i/i.rules": "input limit: money default $0"})
+    assert manual.rate({"a": [{"limit": 5}], "b": [{}]})["p"] == 0
+
+
+def test_a_book_gives_an_input_on_any_level_that_a_quote_does(load):
+    manual = load(
+        {
+            "m.rules": 'input homes: list of "_h"\ninput k: factor\noutput p = sum(homes.boats.k)',
+            "_h/h.rules": 'input boats: list of "../_b"',
+            "_b/b.rules": "input k: factor",
+        }
+    )
+    book = pl.DataFrame({"policy_id": ["P"], "k": [1], "homes": ["h"], "homes.k": [2], "boats": ["b"]})
+    assert (
+        manual.rate_book(book)["p"].to_list() == [manual.rate({"k": 1, "homes": [{"k": 2, "boats": [{}]}]})["p"]] == [2]
+    )
+
+
+def test_a_policy_wide_column_adds_no_item_to_an_empty_list(load):
+    item = "input paid: money default $1\ninput state: code"
+    manual = load({"m.rules": 'input c: list of "_c" default []\noutput n = count(c)', "_c/c.rules": item})
+    book = pl.DataFrame({"policy_id": ["P", "Q"], "state": ["NJ", "NJ"], "c.paid": [None, 5]})
+    assert manual.rate_book(book)["n"].to_list() == [0, 1]

@@ -104,3 +104,35 @@ def test_diff_and_show_take_the_dates_for_renewals(write, run):
     assert manual.diff(renewal=True).before.endswith("2025-02-28")
     shown = [run("show", folder, "base", "--on", "2025-02-01", *flag)[1] for flag in ([], ["--renewal"])]
     assert ["$1,000" in text for text in shown] == [True, False]
+
+
+CAR = {
+    "car/m.rules": """
+        input renewal: yes/no
+        output premium = base + (if renewal then $0 else $1)
+        as_new = premium[renewal = no]
+        output expiring = premium[rates = effective - 1 year, renewal = no]
+        output nested = as_new[rates = effective - 1 year]
+        output long_ago = as_new[effective = 2024-06-01][rates = effective]
+        """,
+    "car/a/f.rules": POLICY["p/a/f.rules"],
+    "car/b/f.rules": POLICY["p/b/f.rules"],
+}
+
+
+@pytest.mark.parametrize(("effective", "expiring"), [("2025-06-01", 101), ("2026-02-01", 1001)])
+def test_new_business_on_another_date_alone_and_as_an_item(write, effective, expiring):
+    names = ("expiring", "nested", "long_ago")
+    totals = "".join(f"output {name} = sum(cars.{name})\n" for name in names)
+    policy = asfiled.load(write({"p.rules": f'input renewal: yes/no\ninput cars: list of "car"\n{totals}', **CAR}))
+    risk = {"effective": effective, "renewal": True}
+    for quote in (asfiled.load(write(CAR).parent).rate(risk), policy.rate(risk | {"cars": [{}]})):
+        assert [quote[name] for name in names] == [expiring, expiring, 101]
+
+
+def test_an_item_is_a_renewal_just_if_its_policy_is(write):
+    text = 'input renewal: yes/no\ninput cars: list of "car"\noutput p = sum(cars.premium[cars.renewal = no])'
+    policy, risk = asfiled.load(write({"p.rules": text, **CAR})), {"effective": "2025-02-01", "renewal": True}
+    assert policy.rate(risk | {"cars": [{}]})["p"] == 1001
+    with pytest.raises(asfiled.RiskError, match="the manual sets it"):
+        policy.rate(risk | {"cars": [{"renewal": False}]})

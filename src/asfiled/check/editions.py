@@ -174,7 +174,8 @@ class _Drafting:
             self._checker.declared.append(input.id)
             return
         line = next(entry.statement for entry in self._layers.filed.values() if entry.origin.renewal)
-        message = "a filing with a date for renewals needs `input renewal: yes/no`, with no default or a plain one"
+        needs = f"{self._layers.source.name} needs `input renewal: yes/no`, with no default or a plain one"
+        message = f"this filing has a date for renewals, so {needs}"
         self._checker.error(message, line.span)
 
     def _name(self, name: str, meaning: object) -> str | None:

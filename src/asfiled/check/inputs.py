@@ -186,7 +186,9 @@ def _is_bound(rule: Rule, scope: Scope) -> bool:
     """Whether a level above sets it, so that an item may not."""
     offers = scope.checker.supplies.offers((rule.place.level, rule.name))
     nearest = next((offer for offer, held_back in offers if not held_back), None)
-    return bool(nearest and nearest.binds)
+    # An item is rated under the policy's editions, so it is a renewal just if the policy is.
+    picks_edition = rule.name == "renewal" and rule.place.level.layers.has_renewal_dates
+    return bool(nearest and (nearest.binds or picks_edition))
 
 
 def _bound_value(rule: Rule, scope: Scope) -> Typed:

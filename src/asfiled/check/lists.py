@@ -11,7 +11,7 @@ from attrs import evolve
 from asfiled.check.expressions import check, expect, number
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import numbers, tree
-from asfiled.model.program import Aggregate, Apply, Constant, Expr, Formula, Key, Pin, reached, target
+from asfiled.model.program import Aggregate, Apply, Constant, Expr, Formula, If, Key, Pin, Refer, reached, target
 from asfiled.model.types import COUNT, YES_NO, Date, Items, Type
 
 
@@ -89,10 +89,17 @@ def rank(node: tree.Call, scope: Scope) -> Typed:
         values.append(value := _value(argument, lists, scope))
         if not isinstance(value.type, Date):
             number(argument, value, scope)
-    conditions = [expect(node.where, YES_NO, scope, "the condition of a `where`").expr] if node.where else []
+    among = expect(node.where, YES_NO, scope, "the condition of a `where`").expr if node.where else None
+    conditions = [among] if among else []
     conditions += (others.compared("==", _value(group, lists, scope).expr) for group in node.by)
     conditions.append(others.ahead([value.expr for value in values]))
-    return scope.hide(Typed(Apply("+", (Constant(numbers.ONE), others.count(conditions))), COUNT), node.function)
+    place: Expr = Apply("+", (Constant(numbers.ONE), others.count(conditions)))
+    if among and node.where:
+        condition = " ".join(node.where.span.text.split())
+        place = If(
+            among, place, Refer(f"an item that fails `{condition}` has no rank; write `{condition} and rank(…)`")
+        )
+    return scope.hide(Typed(place, COUNT), node.function)
 
 
 def by_group(expr: Aggregate, type: Type, node: tree.Call, scope: Scope) -> Typed:
@@ -117,14 +124,18 @@ def over_values(expr: Aggregate, node: tree.Call, scope: Scope) -> Aggregate:
     values: dict[str, Expr] = {}
     lists: dict[str, None] = {}
     for key, name in zip(expr.over, node.over, strict=True):
-        found, through = scope.find(name.text) if "." in name.text else None, mentioned(name, scope)
-        if not isinstance(found, Typed) or not target(found.expr) or isinstance(found.type, Items) or not through:
+        found = _item_value(name, key, scope)
+        if not found:
             continue
+        keys = checker.keys_of(expr, found)
+        through = sorted(
+            key for key in keys.free(found) - set(scope.space.place.lists) if isinstance(checker.types.get(key), Items)
+        )
         groups = (checker.groups.get(rule.id, ()) for rule in reached(checker.definitions, [expr.ranged]))
-        grouped = any(target(found.expr) in group for group in groups)
-        if grouped or not any(key in table.names for table in checker.keys_of(expr).sources(expr.ranged)):
-            values[key] = found.expr
-            lists |= dict.fromkeys(scope.key(step.text) for step in through)
+        grouped = any(target(found) in group for group in groups)
+        if through and (grouped or not any(key in table.names for table in keys.sources(expr.ranged))):
+            values[key] = found
+            lists |= dict.fromkeys(through)
     if not values or not lists.keys().isdisjoint(expr.over):
         return expr
     _check_one_for_each_group(expr, list(values.values()), tuple(lists), node, scope)
@@ -133,6 +144,16 @@ def over_values(expr: Aggregate, node: tree.Call, scope: Scope) -> Aggregate:
     conditions = (Apply("==", (earlier, Constant(numbers.ZERO))), *filter(None, [expr.where]))
     over = (*lists, *(key for key in expr.over if key not in values))
     return evolve(expr, over=over, where=Apply("and", conditions))
+
+
+def _item_value(name: tree.Name, key: str, scope: Scope) -> Expr | None:
+    """What a name after `over` stands for, if that may be a value of a list's items and not a table's key."""
+    if "." not in name.text and (scope.exhibit or name.text in scope.names or not scope.space.place.layers.lists):
+        return None
+    if any(draft.id == key for draft in scope.checker.drafts):
+        return None
+    found = scope.find(name.text)
+    return found.expr if isinstance(found, Typed) and target(found.expr) and not isinstance(found.type, Items) else None
 
 
 def _check_one_for_each_group(

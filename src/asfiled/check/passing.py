@@ -7,7 +7,7 @@ from asfiled.check.resolve.places import Ambiguous, Place, Rule
 from asfiled.check.resolve.supplies import Offer, setter
 from asfiled.check.scope import FAULTY, Scope, Typed
 from asfiled.model import tree
-from asfiled.model.program import Aggregate, Column, Expr, Input, Key, Pin, Ref, children, parts, target
+from asfiled.model.program import Aggregate, Column, Expr, Formula, Input, Key, Pin, Ref, children, parts, target
 from asfiled.model.types import Items
 
 
@@ -32,6 +32,11 @@ def passed_down(input: Rule, scope: Scope) -> Iterator[tuple[Offer, Typed]]:
         # A formula over a list may only happen to have the input's name.
         if not offer.names_a_list or (units.join(value.type, written.type) and _fits(value, level, scope)):
             yield offer, value
+        elif written.default:
+            message = (
+                f"this `{input.name}` is not one value of the type that the items take, so they take their default"
+            )
+            scope.warn(message, offer.rule.title.span, input.title.span)
 
 
 def _adds_up(offer: Offer) -> bool:
@@ -61,9 +66,13 @@ def _with_items_keys(value: Typed, input: Rule, scope: Scope) -> Typed:
     """A table of a level above is read with the item's own values of the inputs and keys that it is read by."""
     level, checker = input.place.level, scope.checker
     own_parts, totals = _policys_part([value.expr], level, scope)
-    tables = (checker.definition(Typed(part, value.type)) for part in own_parts)
-    table_keys = [key for table in tables if isinstance(table, Column) for key in table.table.keys]
-    read_by = {_word(part.name) for part in _policys_part(table_keys, level, scope)[0] if isinstance(part, Key)}
+    rules = (checker.definition(Typed(part, value.type)) for part in own_parts)
+    tables = [rule for rule in rules if isinstance(rule, Column) or (isinstance(rule, Formula) and rule.points)]
+    read, _ = _policys_part([part for table in tables for part in parts(table)], level, scope)
+    read_by = {_word(part.name) for part in read if isinstance(part, Key)}
+    for key in sorted({part.name for part in own_parts if isinstance(part, Key)}):
+        if isinstance(checker.definitions.get(key), Input) and _word(key) not in read_by:
+            _warn_if_items_have(_word(key), value, input, scope)
     keys = checker.keys_of(value.expr)
     free = keys.free(value.expr)
     pins: dict[str, Expr] = {}
@@ -81,6 +90,14 @@ def _with_items_keys(value: Typed, input: Rule, scope: Scope) -> Typed:
             pins[key] = own
             checker.rekeyed.add(key)
     return Typed(Pin(value.expr, tuple(pins.items())), value.type) if pins else value
+
+
+def _warn_if_items_have(name: str, value: Typed, input: Rule, scope: Scope) -> None:
+    """A formula, unlike a table, has one value for the policy. Its author may have meant the item's input."""
+    theirs, formula = input.place.level.declaration(name), scope.checker.definition(value)
+    if theirs and formula and not theirs.is_list and name not in (input.name, "renewal"):
+        message = f"`{input.name}` is worked out from the policy's `{name}`, even for an item that gives its own"
+        scope.warn(f"{message}; to use each item's, make it a table or move it there", formula.span, theirs.title.span)
 
 
 def _word(key: str) -> str:

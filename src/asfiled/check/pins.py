@@ -20,38 +20,57 @@ from asfiled.model.types import ANYTHING, DATE, YES_NO, Choice, Items
 Pins = tuple[tuple[str, Expr], ...]
 
 
+# The date whose rules are being read. It is a key only where there are editions for renewals, to which
+# `[renewal = …]` alone must move on that same date.
+_RATES_DATE = Key("rates date", "effective")
+
+
 def at(node: tree.At, scope: Scope) -> Typed:
     written = {name.text: value for name, value in node.pins}
     rates = written.get("rates") if _picks_rates(node, scope) else None
     day = rates or written.get("effective")
-    has_series = scope.space.place.edition.layers.has_renewal_dates and scope.key("renewal") == "renewal"
-    renewal = written.get("renewal") if has_series else None
+    has_renewals = scope.space.place.edition.layers.has_renewal_dates
+    renewal = next((name for name in written if has_renewals and _picks_business(name, scope)), None)
     if not day and not renewal:
         return _pinned(node, _target(node, scope), scope)
     if isinstance(day, tree.Literal) and isinstance(day.value, date) and not rates and not renewal:
-        return _pinned(node, _target(node, _moved(scope, scope.space.on(day.value))), scope)
+        pinned = _pinned(node, _target(node, _moved(scope, scope.space.on(day.value))), scope)
+        if not has_renewals or pinned is FAULTY:
+            return pinned
+        return Typed(Pin(pinned.expr, ((_RATES_DATE.name, Constant(day.value)),)), pinned.type)
 
     word = tree.Name(node.span, "rates" if rates else "effective")
-    when = expect(day, DATE, scope, f"`{word.text}`") if day else Typed(Key("effective", "effective"), DATE)
-    branches = _Editions(node, scope.hide(when, word).expr, scope)
+    when = scope.hide(expect(day, DATE, scope, f"`{word.text}`"), word).expr if day else _RATES_DATE
+    branches = _Editions(node, when, scope)
+    implied: dict[str, Expr] = {_RATES_DATE.name: when} if has_renewals and day else {}
     build: Build
-    if not renewal:
-        build = branches.series(None)
+    if renewal:
+        implied["renewal"] = expect(written[renewal], YES_NO, scope, "`renewal`").expr
+        build = partial(_either, implied["renewal"], branches.series(True), branches.series(False))
     else:
-        condition = expect(renewal, YES_NO, scope, "`renewal`").expr
-        build = partial(_either, condition, branches.series(True), branches.series(False))
+        build = branches.series(None)
     targets = list(branches.targets.values())
     if FAULTY in targets:
         return FAULTY
     type = joined(node, [target.type for target in targets], scope, "this is {} in one edition and {} in another")
     everything = Apply("and", tuple(target.expr for target in targets))
-    pins = _pins(node, everything, scope, {"rates"} if rates else set(), {"renewal"} if renewal else set())
+    stated = _pins(node, everything, scope, {"rates"} if rates else set(), {renewal} if renewal else set())
+    pins = tuple((implied | dict(stated)).items())
 
     def branch(target: Typed) -> Expr:
         value = converted(target, type) if isinstance(type, Choice) and isinstance(target.type, Choice) else target.expr
         return Pin(value, pins) if pins else value
 
     return Typed(build(branch), type)
+
+
+def _picks_business(name: str, scope: Scope) -> bool:
+    """Whether the key is the `renewal` of the loaded manual, or of items whose own filings tell renewals apart."""
+    lists, _, last = name.rpartition(".")
+    items = getattr(scope.find(lists), "items", None) if lists and last == "renewal" else scope.space
+    if last != "renewal" or not items or name in scope.keys:
+        return False
+    return not items.place.level.policy or items.place.level.layers.has_renewal_dates
 
 
 def _picks_rates(node: tree.At, scope: Scope) -> bool:

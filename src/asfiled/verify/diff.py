@@ -79,12 +79,14 @@ def diff(old: Rater, new: Rater, before: object, after: object, renewal: bool = 
 
 def _rules(edition: Edition) -> dict[str, Definition]:
     """By name. A table that an override has replaced, but still reads, is listed too."""
-    found = {}
+    found: dict[str, Definition] = {}
     for id, rule in edition.definitions.items():
         if not (rule.hidden or rule.rates or "#" in id or (isinstance(rule, Formula) and rule.absent)):
             name = re.sub(r"~\w*$", " (under its override)", id)
-            if name == id or _table(rule):
-                found[name] = rule
+            top = edition.definitions.get(id.partition("~")[0], rule)
+            # Earlier rows of the same manual are part of the table as it stands.
+            if name == id or (_table(rule) and rule.origin.manual != top.origin.manual):
+                found[name] = max(found.get(name, rule), rule, key=lambda each: each.origin.effective or date.min)
     found |= {f"{name}()": function for name, function in edition.functions.items()}
     return dict(sorted(found.items(), key=lambda item: (item[1].span.file.name, item[1].span.start)))
 
@@ -183,7 +185,7 @@ def _equivalent(before: Edition, old: Formula, after: Edition, new: Formula) -> 
     def canonical(expr: Any) -> Any:
         return expr.replace(lambda e: isinstance(e, Rounded), lambda e: e.func(sympy.cancel(e.args[0]), e.args[1]))
 
-    with suppress(OutOfTime, Error, TypeError, sympy.PolynomialError), deadline(limits.PROOF_SECONDS):
+    with suppress(OutOfTime, Error, TypeError, AttributeError, sympy.PolynomialError), deadline(limits.PROOF_SECONDS):
         a, b = formula(before, old, deep=False), formula(after, new, deep=False)
         if a == b:
             return True

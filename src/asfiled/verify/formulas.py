@@ -109,7 +109,7 @@ class _Translation:
             case program.Round():
                 return ROUNDINGS[expr.mode](self.of(expr.operand, pins), exact(expr.step))
             case program.Pin():
-                changed = dict(pins) | {name: self.of(value, pins) for name, value in expr.pins}
+                changed = dict(pins) | {name: _pinned(name, self.of(value, pins)) for name, value in expr.pins}
                 return self.of(expr.body, tuple(changed.items()))
             case program.Aggregate():
                 inner = tuple(pin for pin in pins if pin[0] not in expr.over)
@@ -150,6 +150,11 @@ class _Translation:
             return False
         numeric = unit_of(formula.type) or formula.type == YES_NO
         return formula.hidden or "~" in formula.id or bool(self._deep and numeric and not formula.printed)
+
+
+def _pinned(key: str, value: Any) -> Any:
+    """A rank or a group saves an item's value under a new key, to compare with the same formula of other items."""
+    return sympy.Symbol(f"this({value})") if "#" in key else value
 
 
 def _plain(key: str) -> str:

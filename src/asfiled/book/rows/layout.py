@@ -32,12 +32,17 @@ def key(heading: str) -> str:
 def spellings(input: Input, edition: Edition) -> list[str]:
     """The headings that may give an input, most exact first: `locations.items.lcm`, `items.lcm`, `lcm`.
 
-    A bare name belongs to the outermost level that has it, and reaches the levels below from there.
+    It may also be given on a level above that has no such name, as `locations.lcm`. A bare name belongs to the
+    outermost level that has it, and reaches the levels below from there.
     """
-    path = [*(edition.definitions[id].name for id in input.lists), input.name]
-    above = ["", *(f"{id}." for id in input.lists)][:-1]
-    taken = any(prefix + input.name in edition.definitions for prefix in above)
-    return [".".join(path[start:]) for start in range(len(path) - taken)]
+    lists = [edition.definitions[id].name for id in input.lists]
+    prefixes = ["", *(f"{id}." for id in input.lists)]
+    found: list[str] = []
+    for depth in range(len(lists), -1, -1):
+        if depth < len(lists) and prefixes[depth] + input.name in edition.definitions:
+            return found
+        found += (".".join([*lists[start:depth], input.name]) for start in range(depth))
+    return [*found, input.name]
 
 
 def every_edition(rater: Rater) -> list[EditionRater]:

@@ -87,7 +87,11 @@ class Risks:
                 whole = f"one item of `{edition.definitions[level].name}`" if level else "one policy"
                 for row, text in conflicts.items():
                     self._refuse(policies[row], name, f"{text} on the rows of {whole}")
+        named = {level for name, levels in readers.items() if "." in name for level in levels}
+        unlabelled = {i.id for i in edition.inputs if i.may_be_left_out and not part.layout.source(i, edition)}
         for name in (name for name in part.layout.columns if POLICY not in readers.get(name, [POLICY])):
+            if "." not in name and readers[name] <= named & unlabelled:
+                continue  # it is given for the whole policy, whose list may be empty
             unread = np.logical_and.reduce([self.levels[level].members < 0 for level in readers[name]])
             for row in np.flatnonzero(unread & filled(part.columns[name])).tolist():
                 self._refuse(policies[row], name, f"`{name}` is given on a row that is in no list with that input")
@@ -99,6 +103,8 @@ class Risks:
         """
         part, inputs = self.part, self.edition.inputs
         names = {part.layout.source(input, self.edition) for input in inputs if items.id in input.lists}
+        # Beside columns that name the list, a bare one gives its value for the whole policy.
+        names = {name for name in names if name and "." in name} or names
         given = [filled(cells) for name, cells in part.columns.items() if name in names]
         if items.may_be_left_out and not given:
             return np.full(1, -1)

@@ -100,7 +100,8 @@ class Supplies:
                 further = [source]
             elif rule.is_input:
                 field = (rule.place.level, rule.name)
-                if field == wanted:
+                # Two lists of one manual have the very same inputs.
+                if rule.name == wanted[1] and rule.place.level.layers.source is wanted[0].layers.source:
                     return True
                 further = [*further, *(o.rule for o in _candidates(field) if o.rule.is_input or passes(field, o))]
             pending += (other for other in further if other not in seen)
