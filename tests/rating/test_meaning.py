@@ -224,3 +224,14 @@ def test_a_policy_wide_column_adds_no_item_to_an_empty_list(load):
     manual = load({"m.rules": 'input c: list of "_c" default []\noutput n = count(c)', "_c/c.rules": item})
     book = pl.DataFrame({"policy_id": ["P", "Q"], "state": ["NJ", "NJ"], "c.paid": [None, 5]})
     assert manual.rate_book(book)["n"].to_list() == [0, 1]
+
+
+def test_a_total_of_an_input_that_a_later_filing_sets(load):
+    manual = load(
+        {
+            "m.rules": 'input cars: list of "_i"\noutput b = sum(cars.b)\noutput q = b[effective = 2023-06-01]',
+            "_i/i.rules": "input b: factor default 3",
+            "_i/f/f.rules": 'filing "F" effective 2024-01-01\nb = 11',
+        }
+    )
+    assert dict(manual.rate({"effective": "2024-06-01", "cars": [{}]})) == {"b": 11, "q": 3}

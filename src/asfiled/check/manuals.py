@@ -169,7 +169,7 @@ class ManualSpace:
         new = self.checker.definitions.get(id) or self.checker.definition(self.checker.meanings.get(rule))
         if old.is_function or not new:
             return
-        was = old.statement.type if isinstance(old.statement, tree.Input) else scope.type_of(rule.below)
+        was = scope.type_of(old if old.is_input else rule.below)
         if was and not units.join(new.type, was) and not (isinstance(was, Items) and isinstance(new.type, Items)):
             message = f"`{rule.name}` is {described(was)}, so its override cannot be {described(new.type)}"
             self.checker.error(message, *places)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from attrs import define, evolve, field, frozen
 
 from asfiled.check import units
-from asfiled.check.resolve.places import Binding, Place
+from asfiled.check.resolve.places import Binding, Place, Rule
 from asfiled.check.resolve.supplies import Supplies
 from asfiled.model import limits, tree
 from asfiled.model.errors import Diagnostic, Span, suggestion
@@ -273,6 +273,9 @@ class Scope:
         return self.find(name) if function and self.overriding and self.overriding[0] == name else function
 
     def type_of(self, binding: Binding | None) -> Type | None:
+        """An input's is as declared, so one that is only replaced is not checked."""
+        if isinstance(binding, Rule) and isinstance(binding.statement, tree.Input):
+            return binding.statement.type
         found = self.space.meaning(binding)
         return found.type if isinstance(found, Typed) and found is not FAULTY else None
 
