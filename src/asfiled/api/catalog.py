@@ -12,7 +12,7 @@ from typing import Any
 from asfiled.model import tree
 from asfiled.model.edition import Edition
 from asfiled.model.errors import Error, Span, clipped, suggestion
-from asfiled.model.program import Definition, Formula, Input, Ref, parts, target, walk
+from asfiled.model.program import Aggregate, Definition, Expr, Formula, Input, Key, Ref, parts, target, walk
 from asfiled.model.types import Items
 from asfiled.rating.rater import EditionRater, Rater
 
@@ -85,9 +85,15 @@ class Names:
         """The ids that each definition names directly, and those of the functions that it calls."""
         found = {}
         for definition in (*self.edition.definitions.values(), *self.edition.functions.values()):
-            named = (target(node) for part in parts(definition) for node in walk(part))
+            nodes = [node for part in parts(definition) for node in walk(part)]
+            named = [*map(target, nodes), *(key for node in nodes for key in self._lists_of(node))]
             found[definition.id] = list(dict.fromkeys([*filter(None, named), *self._calls(definition)]))
         return found
+
+    def _lists_of(self, node: Expr) -> Iterator[str]:
+        """The lists that it runs over, or reads an item of."""
+        keys = node.over if isinstance(node, Aggregate) else (node.name,) if isinstance(node, Key) else ()
+        return (key for key in keys if isinstance(getattr(self.edition.definitions.get(key), "type", None), Items))
 
     def _calls(self, definition: Definition) -> Iterator[str]:
         """The checker has expanded every call, so they are looked for in the formula as it is written."""

@@ -41,7 +41,11 @@ def table_text(
     if (name is None) != (across is None):
         raise Error("a grid needs both `name` and `across`; a list takes its names from the frame's columns")
     columns = _columns(frame, [_name(key, "by") for key in keys])
-    reasons = columns.pop("refer", None)  # as `Table.to_polars` writes them
+    # As `Table.to_polars` writes the cells that hold no plain value.
+    reasons = columns.pop("refer", None)
+    formulas = {
+        heading: columns.pop(f"{heading}_formula") for heading in list(columns) if f"{heading}_formula" in columns
+    }
     values = {heading: cells for heading, cells in columns.items() if heading not in keys}
     across = None if across is None else _name(across, "across")
     names = [_name(name, "name")] if across else [_name(heading, "a column's heading") for heading in values]
@@ -63,7 +67,9 @@ def table_text(
     for at in range(len(columns[keys[0]])):
         try:
             key_cells = [key_cell(key, columns[key][at]) for key in keys]
-            rows.append([*key_cells, *(_value_cell(cells[at], reasons and reasons[at]) for cells in values.values())])
+            notes = {heading: texts[at] for heading, texts in formulas.items()}
+            reason = reasons and reasons[at]
+            rows.append([*key_cells, *(_value_cell(cells[at], reason, notes.get(h)) for h, cells in values.items())])
         except Unreadable as error:
             raise Error(f"row {at + 1} of the frame: {error}") from None
     text = "\n".join([opening, *(INDENT + line for line in aligned_rows(rows)), ""])
@@ -110,8 +116,15 @@ def _key_cell(cell: object, is_text: bool) -> str:
     return _cell(cell)
 
 
-def _value_cell(cell: object, reason: object) -> str:
-    if cell is None or (isinstance(cell, str) and cell.strip() in ("", "-")):
+def _value_cell(cell: object, reason: object, formula: object) -> str:
+    is_empty = cell is None or (isinstance(cell, str) and cell.strip() in ("", "-"))
+    if formula is not None:
+        if not is_empty or re.search(r"[|\n\r]", str(formula)):
+            raise Unreadable(
+                f"{quoted(formula)} is not a formula for an empty cell; rename a column that ends in `_formula`"
+            )
+        return f"= {formula}".replace("= =", "=")
+    if is_empty:
         return f"refer {_quoted(str(reason))}" if reason else "-"
     return _cell(cell)
 

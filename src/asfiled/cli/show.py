@@ -6,6 +6,7 @@ import csv
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from asfiled.api import listings
@@ -33,7 +34,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="a name; anything else is searched for as words")
     parser.add_argument("risk", nargs="*", metavar="name=value", help="inputs and keys to work the name out for")
     parser.add_argument("--find", metavar="WORDS", help="search for the words, even if they are a name")
-    parser.add_argument("--on", metavar="DATE", help="the edition in force on this date; by default, the latest")
+    parser.add_argument(
+        "--on", metavar="DATE", help="the edition in force on this date; by default the latest, or today's for a risk"
+    )
     add_renewal(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--formula", action="store_true", help="print the rule as a sympy expression")
@@ -48,7 +51,7 @@ def run(args: Namespace) -> int:
         _bundled(args)
         return 0
     rater, risk = Rater.open(args.manual), assignments(args.risk)
-    day = args.on or risk.get("effective") or None
+    day = args.on or risk.get("effective") or (date.today() if risk else None)
     renewal = args.renewal or bool(rater.is_renewal(risk, rater.day(day)))
     edition = edition_on(rater, rater.day(day) if day else None, renewal)
     if args.find and (args.csv or args.json or args.schema):
