@@ -49,7 +49,7 @@ class Fault(Exception):
     def problem(self) -> Problem:
         rule, path = self.definition, item_path(self.keys)
         if rule is None:
-            return Problem(self.cause, f"the formula {self.message}", "", self.span)
+            return Problem(self.cause, "the formula " + self.message.replace("{cite}", "definition"), "", self.span)
         if isinstance(rule, Input):
             path = joined(item_path({name: self.keys[name] for name in rule.lists}), rule.name)
             return Problem(self.cause, f"`{path}` {self.message}", path, note=self.note())
