@@ -16,6 +16,7 @@ from asfiled.lower.lowering import Lowering, Place
 from asfiled.lower.plan import After, Cell, Fixed, Plan, Step
 from asfiled.lower.steps import Steps
 from asfiled.model.edition import Edition
+from asfiled.model.numbers import ZERO
 from asfiled.model.program import (
     Aggregate,
     Apply,
@@ -156,7 +157,7 @@ class _Marking(Lowering):
         step = super()._expr(expr, place)
         if isinstance(expr, Constant) and isinstance(expr.value, Decimal) and id(expr) in within.figures:
             return self._marked(Figure(within.rule, expr.value), step)
-        if isinstance(expr, Refer) and not expr.first:
+        if isinstance(expr, Refer) and id(expr) in within.texts:
             return self._marked(Referral(within.rule, expr.reason), step)
         if id(expr) in within.conditions and id(expr) in within.texts and not isinstance(step, Fixed):
             return self._marked(Condition(within.rule, within.texts[id(expr)]), step)
@@ -202,7 +203,7 @@ def _within(rule: Rule, formula: Formula) -> _Within:
     parts = list(walk(formula.body))
     amounts = [formula.body, *(amount for part in parts for amount in _amounts(part))]
     # A hidden formula that nobody wrote holds only figures of the checker's own.
-    figures = frozenset(id(each) for each in amounts if id(each) in texts)
+    figures = frozenset(id(each) for each in amounts if id(each) in texts and each != Constant(ZERO))
     tests = (part.condition if isinstance(part, If) else getattr(part, "where", None) for part in parts)
     return _Within(rule, None, texts, figures, frozenset(id(test) for test in tests if test))
 

@@ -1,21 +1,23 @@
 """Gathers the cases into a book, with their expected outputs and a list of what they do not reach."""
 
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 import polars as pl
 from attrs import asdict, frozen
 
+from asfiled.audit.accounts import at_keys
 from asfiled.audit.cases.goals import Digit, Edge, Event, Goal, Reading
 from asfiled.audit.cases.hunting import Haul, Hunt, goals_of
 from asfiled.audit.cases.risks import Risk, Sheet
+from asfiled.audit.cases.ruling_out import rates_nothing
 from asfiled.audit.marking import marked
-from asfiled.audit.printed import Printed
-from asfiled.audit.sites import Figure
+from asfiled.audit.printed import Printed, shared_keys
+from asfiled.audit.sites import Figure, Lookup
 from asfiled.book.batches import CAUSE, FIRST, RISK, BookRater
 from asfiled.book.outputs import UNROUNDED
 from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, RENEWAL, Layout, every_edition, key
@@ -68,20 +70,22 @@ def cases(rater: Rater, progress: Callable[[float], object] = float) -> Cases:
     sheet = Sheet(rater)
     haul = Haul(Layout.of(rater, sheet.headings, {}), sheet)
     editions = [each for each in reversed(every_edition(rater)) if not each.edition.closed]
+    idle = [each.edition for each in editions if rates_nothing(marked(each.edition))]
+    editions = [each for each in editions if each.edition not in idle]
     for done, each in enumerate(editions, 1):
         Hunt(each, haul).run()
         progress(done / len(editions))
     _date_edges(haul, rater)
-    # A number whose last digit never shows is still read by some case.
+    # A cell that never shows in an output is still read by some case.
     quiet: dict[int, tuple[Risk, list[Goal]]] = {}
-    for number, risk in haul.fallbacks.items():
+    for number, risk in ChainMap(haul.fallbacks, haul.refused).items():
         if haul.met.isdisjoint(goals_of(number)):
             quiet.setdefault(id(risk), (risk, []))[1].append(Reading(number))
     kept = haul.cases + list(quiet.values())
     if not any(haul.rated.values()):
         kept += _any_rated(haul)
     book, refused = _book(haul, kept)
-    gaps = [*_missed(haul), *_unread(haul, [each.edition for each in editions])]
+    gaps = [*_missed(haul), *_unread(haul, [each.edition for each in editions], idle)]
     whole = {goal.number if isinstance(goal, Digit) else goal: goal for goal in haul.goals}
     missed = {goal.number if isinstance(goal, Digit) else goal for goal in haul.goals if goal not in haul.met}
     reached = Counter(goal.kind for subject, goal in whole.items() if subject not in missed)
@@ -164,7 +168,7 @@ def _missed(haul: Haul) -> Iterator[Gap]:
         if isinstance(goal, Digit | Reading) and goal.number in haul.fallbacks:
             why = "a case reads it, but no risk was found on which each change in its last digit shows"
         elif isinstance(goal, Digit | Reading) and goal.number in haul.refused:
-            why = "every risk that was found to read it is refused"
+            why = "a case reads it, but no risk was found that does so and is rated"
         elif isinstance(goal, Edge):
             why = "no risk that meets its inputs' conditions was found for it"
         gaps[Gap(goal.kind, goal.text, why, False, str(goal.rule.span) if goal.rule else "")] = None
@@ -176,8 +180,8 @@ def _printed(rule: Definition) -> Column | None:
     return column if isinstance(column, Column) and not rule.hidden else None
 
 
-def _unread(haul: Haul, editions: Sequence[Edition]) -> Iterator[Gap]:
-    """The cells that no step of any edition's plan reads. A whole table of them is one gap."""
+def _unread(haul: Haul, editions: Sequence[Edition], idle: Sequence[Edition]) -> Iterator[Gap]:
+    """The cells that no plan can read. A row or a table of them is one gap. The `idle` editions refuse every risk."""
     sought = {
         goal.number for goal in haul.goals if isinstance(goal, Digit | Reading) and not isinstance(goal.number, Figure)
     }
@@ -188,14 +192,23 @@ def _unread(haul: Haul, editions: Sequence[Edition]) -> Iterator[Gap]:
         if isinstance(step, Evaluate)
         for column in filter(None, map(_printed, edition.reached(Ref(step.id))))
     }
-    columns = (column for edition in editions for column in map(_printed, edition.definitions.values()) if column)
-    for column in dict.fromkeys([*inside, *columns]):
+    reasons = dict(inside)
+    for edition in (*editions, *idle):
+        why = "its edition refuses every risk" if edition in idle else "no output of its edition reads it"
+        reasons |= {
+            column: why for column in map(_printed, edition.definitions.values()) if column and column not in reasons
+        }
+    read = {site.printed for each in editions for site in marked(each).sites.values() if isinstance(site, Lookup)}
+    for column, why in reasons.items():
         cells: list[Printed] = [haul.cells.all[number] for number in dict.fromkeys(haul.cells.numbers(column).tolist())]
         left = [cell for cell in cells if cell not in sought]
         sought.update(left)
-        if left and (len(left) == len(cells) or column in inside):
-            why = inside.get(column, "no output of its edition reads it")
+        if column in read and column not in inside:
+            why = "no rule asks for its keys, or another row takes its place"
+        if len(left) > 1 and (len(left) == len(cells) or column in inside):
             yield Gap("cell", f"the table `{column.name}`", why, column not in inside, str(column.span), len(left))
-        else:
-            why = "another row takes its place, or no output asks for its keys"
-            yield from (Gap("cell", Reading(cell).text, why, True, str(cell.span)) for cell in left)
+            continue
+        for _, line in groupby(left, key=lambda cell: cell.span.line):
+            row = list(line)
+            text = f"`{column.name}`{at_keys(shared_keys(row))}"
+            yield Gap("cell", text, why, column not in inside, str(row[0].span), len(row))

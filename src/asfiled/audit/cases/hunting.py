@@ -15,6 +15,7 @@ from attrs import define, field
 from asfiled.audit.cases.drawing import Drawer, source
 from asfiled.audit.cases.goals import Digit, Edge, Goal, Reading, band_edges, events, thresholds
 from asfiled.audit.cases.risks import Risk, Sheet
+from asfiled.audit.cases.ruling_out import Guards
 from asfiled.audit.cases.survey import Survey, distances
 from asfiled.audit.marking import marked
 from asfiled.audit.printed import Cells, Printed, makeup_of
@@ -40,7 +41,7 @@ _WITNESSES = 3_000  # trials of a digit in a generation, beyond one for each dig
 class Haul:
     """What all the editions' hunts have found. Each of `cases` is a risk, and the goals that it was the first to meet.
 
-    `fallbacks` read a number without showing its last digit, and `refused` are cells that only refused risks read.
+    `fallbacks` read a number without showing its last digit, and `refused` read a cell but are refused.
     `rated` has some risks that each edition rates, and `drawn` some as they were first drawn.
     """
 
@@ -52,7 +53,7 @@ class Haul:
     met: set[Goal] = field(factory=set)
     cases: list[tuple[Risk, list[Goal]]] = field(factory=list)
     fallbacks: dict[Printed | Figure, Risk] = field(factory=dict)
-    refused: set[Printed] = field(factory=set)
+    refused: dict[Printed | Figure, Risk] = field(factory=dict)
     rated: dict[EditionRater, list[Risk]] = field(factory=dict)
     drawn: list[Risk] = field(factory=list)
 
@@ -78,11 +79,11 @@ class Hunt:
         self._donors: dict[Step, dict[Value, Risk]] = defaultdict(dict)  # a risk for each value of a key
 
     def _list_goals(self) -> None:
-        haul = self._haul
+        haul, guards = self._haul, Guards(self._plan)
         for step, site in self._plan.sites.items():
             if isinstance(site, Lookup):
                 numbers, sources = haul.cells.numbers(site.printed), makeup_of(site).sources
-                for row in dict.fromkeys(site.rows):
+                for row in (row for row in dict.fromkeys(site.rows) if guards.allow(step, row)):
                     for printed in sources[row].tolist():
                         if printed >= 0:
                             self._cells[int(numbers[printed])].append((step, row))
@@ -168,8 +169,8 @@ class Hunt:
             rated = some[survey.rated[some]]
             if len(rated):
                 haul.fallbacks.setdefault(number, risks[rated[0]])
-            elif isinstance(number, Printed):
-                haul.refused.add(number)
+            elif len(some):
+                haul.refused.setdefault(number, risks[some[0]])
             for goal in self._left(goals_of(number)):
                 if isinstance(goal, Digit):
                     tried = rated[:count].tolist()
