@@ -31,6 +31,7 @@ from asfiled.lower.plan import Evaluate
 from asfiled.model import numbers
 from asfiled.model.errors import clipped
 from asfiled.model.numbers import ZERO, Number
+from asfiled.model.types import MONEY
 from asfiled.model.values import plain
 
 UNEXPLAINED = "unexplained"
@@ -81,6 +82,7 @@ class _Auditor:
             terms.layout.rater.name,
             terms.output,
             terms.charged,
+            terms.unit == MONEY,
             plain(numbers.EXACT.scaleb(tolerance.amount, 2)) + "%" if tolerance.share else plain(tolerance.amount),
             int(self._fit.right.sum()),
             _total(self._filed, self._size),

@@ -130,6 +130,7 @@ class Audit:
     manual: str
     output: str
     column: str
+    is_money: bool
     tolerance: str
     matched: int
     filed: Number

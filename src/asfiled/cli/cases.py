@@ -13,7 +13,14 @@ from asfiled.rating.rater import Rater
 from asfiled.report.verification import aligned
 
 _LISTED = 25
-_NOUNS = ("Cells and figures", "Sides of edges", "Sides of edition dates", "Branches", "Referrals", "Rounding ties")
+_NOUNS = (
+    "Cells and figures",
+    "Band edges and listed keys",
+    "Sides of edition dates",
+    "Branches",
+    "Referrals",
+    "Rounding ties",
+)
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -5,16 +5,16 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from asfiled.audit.accounts import at_keys
 from asfiled.audit.faults import Fault, WrongCells, WrongFigure
-from asfiled.audit.printed import Printed
+from asfiled.audit.printed import Place, Printed, place_of
 from asfiled.audit.sites import Comparison, Condition, Figure, Lookup, Referral, Rounding, Rule, Site
 from asfiled.lower.plan import Fixed, Step
 from asfiled.model import numbers
 from asfiled.model.types import Date, Quantity, show
-from asfiled.model.values import plain
+from asfiled.model.values import Value, plain
 
 
 @frozen
@@ -83,8 +83,24 @@ class Edge:
     kind = "edge"
 
 
-Goal = Digit | Reading | Event | Edge
+@frozen
+class Member:
+    """A row is found by one of the several values that it lists for a key."""
 
+    rule: Rule
+    key: str
+    place: Place
+    value: Value
+    kind = "edge"
+
+    @property
+    def text(self) -> str:
+        return f"`{self.rule.name}` with {self.key} {plain(self.value)}"
+
+
+Goal = Digit | Reading | Event | Edge | Member
+
+_MOST_MEMBERS = 12  # of one cell. A longer list is tried at its ends.
 _EPOCH = date(1970, 1, 1)
 
 
@@ -108,6 +124,17 @@ def events(site: Site) -> list[Event]:
     if isinstance(site, Referral):
         return [referral(site)]
     return [tie(site)] if isinstance(site, Rounding) and site.to else []
+
+
+def members(site: Lookup) -> Iterator[tuple[int, int, Member]]:
+    """Each with its row, and its key's position."""
+    table = site.column.table
+    for at in (at for at, key in enumerate(site.keys) if not isinstance(key, Fixed)):
+        for row in (row for row in dict.fromkeys(site.rows) if len(table.rows[row][at].values) > 1):
+            values, span = table.rows[row][at].values, table.spans[row][at]
+            rule = evolve(Rule.of(site.printed), span=span)
+            for value in values if len(values) <= _MOST_MEMBERS else (values[0], values[-1]):
+                yield row, at, Member(rule, table.names[at], place_of(span), value)
 
 
 def _unit(edge: object) -> Decimal:

@@ -5,18 +5,20 @@ is left. A goal is met only when rating a risk shows that it is.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from random import Random
 
 import numpy as np
 from attrs import define, field
 
 from asfiled.audit.cases.drawing import Drawer, source
-from asfiled.audit.cases.goals import Digit, Edge, Goal, Reading, band_edges, events, thresholds
+from asfiled.audit.cases.goals import Digit, Edge, Goal, Member, Reading, band_edges, events, members, thresholds
 from asfiled.audit.cases.risks import Risk, Sheet
 from asfiled.audit.cases.ruling_out import Guards
 from asfiled.audit.cases.survey import Survey, distances
+from asfiled.audit.faults import Fault
 from asfiled.audit.marking import marked
 from asfiled.audit.printed import Cells, Printed, makeup_of
 from asfiled.audit.sites import Comparison, Figure, Lookup
@@ -73,6 +75,7 @@ class Hunt:
         self._cells: dict[int, list[tuple[Step, int]]] = defaultdict(list)  # the marks and rows that read each
         self._edges: dict[Step, list[tuple[Step | None, Edge]]] = defaultdict(list)
         self._others: dict[Goal, list[Step]] = defaultdict(list)
+        self._members: dict[Member, list[tuple[Step, int, int]]] = defaultdict(list)  # with a row and a position
         self._list_goals()
         self._parents: dict[Step | None, list[Risk]] = {}  # the loudest to reach each mark, or the fittest of all
         self._nearest: dict[Edge, tuple[float, Risk, frozenset[str]]] = {}
@@ -88,13 +91,16 @@ class Hunt:
                         if printed >= 0:
                             self._cells[int(numbers[printed])].append((step, row))
                 self._edges[step] += band_edges(site)
+                for row, at, member in members(site):
+                    if guards.allow(step, row):
+                        self._members[member].append((step, row, at))
             elif isinstance(site, Comparison):
                 self._edges[step] += [(None, edge) for edge in thresholds(site)]
             for goal in goals_of(site) if isinstance(site, Figure) else events(site):
                 self._others[goal].append(step)
         self._wanted = {number: goals_of(haul.cells.all[number]) for number in self._cells}
         haul.goals |= {goal: None for goals in self._wanted.values() for goal in goals} | dict.fromkeys(self._others)
-        haul.goals |= {edge: None for edges in self._edges.values() for _, edge in edges}
+        haul.goals |= {edge: None for edges in self._edges.values() for _, edge in edges} | dict.fromkeys(self._members)
 
     def run(self) -> None:
         haul, idle = self._haul, 0
@@ -104,7 +110,7 @@ class Hunt:
             survey = Survey(self._rater, Part.of(haul.layout, haul.sheet.book(risks)))
             met, nearness = len(haul.met), self._nearness()
             self._keep_parents(survey, risks)
-            self._take(survey, risks)
+            self._take(survey, risks, is_choosy=idle < _PATIENCE - 1)
             idle = 0 if len(haul.met) > met or self._nearness() != nearness else idle + 1
             if idle == _PATIENCE or not (risks := self._children()):
                 break
@@ -134,10 +140,16 @@ class Hunt:
                         value: risks[at] for value, at in pairs if survey.valid[at] and value is not None
                     }
 
-    def _take(self, survey: Survey, risks: Sequence[Risk]) -> None:
+    def _take(self, survey: Survey, risks: Sequence[Risk], is_choosy: bool) -> None:
         """Keeps the risks that meet a goal which is left, those that meet most first."""
         haul, meeting = self._haul, defaultdict[int, dict[Goal, None]](dict)
-        for goal, some in (*self._numbers_met(survey, risks), *survey.events(), *self._edges_met(survey, risks)):
+        found = (
+            self._numbers_met(survey, risks),
+            survey.events(haul.met, is_choosy),
+            self._edges_met(survey, risks),
+            self._members_met(survey),
+        )
+        for goal, some in chain.from_iterable(found):
             if goal not in haul.met:
                 rated = some[survey.rated[some]]
                 for at in (rated if len(rated) else some)[:200].tolist():
@@ -163,7 +175,7 @@ class Hunt:
         found += zip(
             [haul.cells.all[at] for at in numbers.tolist()], np.split(readers[order], starts[1:]), strict=False
         )
-        digits, witnesses = list[Digit](), list[int]()
+        digits, faults, witnesses = list[Digit](), list[Fault](), list[int]()
         count = 1 + _WITNESSES // (2 * len(found) + 1)
         for number, some in found:
             rated = some[survey.rated[some]]
@@ -175,10 +187,11 @@ class Hunt:
                 if isinstance(goal, Digit):
                     tried = rated[:count].tolist()
                     digits += [goal] * len(tried)
+                    faults += [goal.fault] * len(tried)
                     witnesses += tried
                 else:
                     yield goal, some if _refuses(number) else rated
-        for at in np.flatnonzero(survey.shows(digits, np.array(witnesses, np.intp))).tolist():
+        for at in np.flatnonzero(survey.shows(faults, np.array(witnesses, np.intp))).tolist():
             yield digits[at], np.array([witnesses[at]])
 
     def _edges_met(self, survey: Survey, risks: Sequence[Risk]) -> Iterator[tuple[Goal, Rows]]:
@@ -196,19 +209,30 @@ class Hunt:
                         self._drawer.inputs_of[key or visit.step],
                     )
 
+    def _members_met(self, survey: Survey) -> Iterator[tuple[Goal, Rows]]:
+        self._members = {member: ways for member, ways in self._members.items() if member not in self._haul.met}
+        wanted: dict[tuple[Step, int], dict[tuple[int, Value], Member]] = defaultdict(dict)
+        for member, ways in self._members.items():
+            for step, row, at in ways:
+                wanted[step, at][row, member.value] = member
+        visits = {visit.step: visit for visit in survey.visits}
+        for (step, at), sought in wanted.items():
+            for found, some in survey.finders(visits[step], at).items() if step in visits else ():
+                if found in sought:
+                    yield sought[found], np.array(some)
+
     def _children(self) -> list[Risk]:
         self._wanted = {number: left for number, goals in self._wanted.items() if (left := self._left(goals))}
         edges = {edge: (step, key) for step, pairs in self._edges.items() for key, edge in pairs if self._left([edge])}
         others = self._left(self._others)
-        if not (count := len(self._wanted) + len(edges) + len(others)):
+        listed = {member: ways for member, ways in self._members.items() if member not in self._haul.met}
+        if not (count := len(self._wanted) + len(listed) + len(edges) + len(others)):
             return []
         # The cells of one row of a look-up are reached together.
-        rows = {}
-        for step, row in (self._pick.choice(self._cells[number]) for number in self._wanted):
-            site = self._plan.sites[step]
-            assert isinstance(site, Lookup)
-            cells = site.column.table.rows[row]
-            rows[tuple(pair for pair in zip(site.keys, cells, strict=True) if not isinstance(pair[0], Fixed))] = step
+        rows = {self._keys(step, row): step for step, row in (self._pick.choice(self._cells[n]) for n in self._wanted)}
+        for member, ways in listed.items():
+            step, row, at = self._pick.choice(ways)
+            rows[self._keys(step, row, {at: KeyCell((member.value,))})] = step
         share = max(min(_CHILDREN // count, 150), 1)
         children = [
             self._at_row(step, keys) for keys, step in list(rows.items())[:_MOST_CHILDREN] for _ in range(share)
@@ -220,6 +244,13 @@ class Hunt:
         everything = self._drawer.inputs
         children += [self._drawer.varied(self._parent(None), everything) for _ in range(_FRESH // 6)]
         return children + [self._drawer.risk() for _ in range(_FRESH // 6)]
+
+    def _keys(self, step: Step, row: int, instead: Mapping[int, KeyCell] = {}) -> tuple[tuple[Step, KeyCell], ...]:
+        """What each key of a look-up that is not fixed must match, to find the row."""
+        site = self._plan.sites[step]
+        assert isinstance(site, Lookup)
+        cells = (instead.get(at, cell) for at, cell in enumerate(site.column.table.rows[row]))
+        return tuple((key, cell) for key, cell in zip(site.keys, cells, strict=True) if not isinstance(key, Fixed))
 
     def _parent(self, step: Step | None) -> Risk:
         return self._pick.choice(self._parents.get(step) or self._parents[None])

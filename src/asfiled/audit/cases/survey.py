@@ -1,13 +1,14 @@
 """Rates some made-up risks on one edition, and says which goals each of them meets."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from asfiled.audit.altered import AlteredRun, Choices, Layer, taken
-from asfiled.audit.cases.goals import Digit, Edge, Event, branch, referral, tie
+from asfiled.audit.cases.goals import Edge, Event, branch, referral, tie
+from asfiled.audit.faults import Fault, WrongRounding
 from asfiled.audit.marking import marked
 from asfiled.audit.printed import Cells
 from asfiled.audit.sites import Comparison, Condition, Figure, Lookup, Referral, Rounding
@@ -19,8 +20,11 @@ from asfiled.book.columns.vectors import coded, kind_of
 from asfiled.book.rows.parts import Part
 from asfiled.book.rows.risks import Risks
 from asfiled.lower.plan import Step
+from asfiled.model.numbers import Mode
+from asfiled.model.values import Value
 from asfiled.rating.rater import EditionRater
 
+_TIES = 200  # that are tried at one mark
 _RUN = 40_000  # risks in one run of trials
 
 
@@ -64,7 +68,7 @@ class Survey:
                 found[visit.site].append(visit.risks[self.rated[visit.risks]])
         return {figure: np.unique(np.concatenate(risks)) for figure, risks in found.items()}
 
-    def events(self) -> Iterator[tuple[Event, Rows]]:
+    def events(self, met: Container[object], is_choosy: bool) -> Iterator[tuple[Event, Rows]]:
         """A branch counts on a risk that is refused, since it may be the way to a referral."""
         for visit in self.visits:
             site, count = visit.site, len(visit.risks)
@@ -76,12 +80,31 @@ class Survey:
             elif isinstance(site, Referral):
                 yield referral(site), visit.risks[self.valid[visit.risks]]
             elif isinstance(site, Rounding) and site.to:
-                exact, is_half = self.trace.value(visit, site.operand), site.mode.startswith("half")
-                ways = (
-                    rounded(exact, site.to, mode) for mode in (("half up", "half even") if is_half else ("up", "down"))
-                )
-                tied = coded(applied("!=" if is_half else "==", *ways)).where(bool) & (floats(exact) != 0)
-                yield tie(site), visit.risks[spread(tied, count) & self.rated[visit.risks]]
+                yield tie(site), self._ties(visit, site, is_choosy) if tie(site) not in met else visit.risks[:0]
+
+    def _ties(self, visit: Visit, site: Rounding, is_choosy: bool) -> Rows:
+        """The risks that round a tie. To be choosy is to want one on which breaking it the other way would show."""
+        assert site.to
+        exact, is_half = self.trace.value(visit, site.operand), site.mode.startswith("half")
+        modes: tuple[Mode, ...] = ("half up", "half even") if is_half else ("up", "down")
+        differ = coded(applied("!=", *(rounded(exact, site.to, mode) for mode in modes))).where(bool)
+        tied = spread((differ == is_half) & (floats(exact) != 0), len(visit.risks))
+        risks = visit.risks[tied & self.rated[visit.risks]][:_TIES]
+        if not is_half:
+            return risks
+        other = WrongRounding((site.rule,), frozenset([(site.to, site.mode)]), site.to, modes[site.mode == modes[0]])
+        showing = risks[self.shows([other] * len(risks), risks)]
+        return showing if is_choosy or len(showing) else risks
+
+    def finders(self, visit: Visit, position: int) -> dict[tuple[int, Value], list[int]]:
+        """The valid risks that find each row of a look-up, by each value of one key."""
+        assert isinstance(visit.site, Lookup)
+        values = coded(self.trace.value(visit, visit.site.keys[position])).listed(len(visit.risks))
+        found = defaultdict(list)
+        for row, value, risk in zip(self.trace.table_rows(visit).tolist(), values, visit.risks.tolist(), strict=True):
+            if self.valid[risk]:
+                found[row, value].append(risk)
+        return found
 
     def measured(self, visit: Visit, key: Step | None) -> Floats:
         """A key on each row of a visit, or with none, how far apart the sides of a comparison are."""
@@ -92,13 +115,13 @@ class Survey:
             found = floats(self.trace.value(visit, visit.site.left)) - floats(self.trace.value(visit, visit.site.right))
         return np.where(self.valid[visit.risks], found, np.nan)
 
-    def shows(self, digits: Sequence[Digit], risks: Rows) -> Mask:
-        """Whether each change of a digit changes an output of its risk: the premium, if it bears on that."""
+    def shows(self, faults: Sequence[Fault], risks: Rows) -> Mask:
+        """Whether each fault changes an output of its risk: the premium, if it bears on that."""
         found = np.zeros(len(risks), bool)
         for start in range(0, len(risks), _RUN):
-            some, chosen = risks[start : start + _RUN], digits[start : start + _RUN]
-            numbers = {digit: at for at, digit in enumerate(dict.fromkeys(chosen))}
-            layer = Layer(Choices([digit.fault for digit in numbers]), np.array([numbers[digit] for digit in chosen]))
+            some, chosen = risks[start : start + _RUN], faults[start : start + _RUN]
+            numbers = {fault: at for at, fault in enumerate(dict.fromkeys(chosen))}
+            layer = Layer(Choices(list(numbers)), np.array([numbers[fault] for fault in chosen]))
             run = AlteredRun(self._rater, self._plan, Risks.of(taken(self._part, some), self._rater.edition), [layer])
             elsewhere = np.array([self._premium.isdisjoint(fault.topics) for fault in layer.choices.faults])[
                 layer.which

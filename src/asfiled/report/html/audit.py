@@ -1,9 +1,11 @@
 """An audit, as a page for a compliance reader or in a notebook."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from asfiled.audit.results import Audit, Cause, Differences
+from asfiled.model.numbers import Number
 from asfiled.model.values import like
 from asfiled.rating.worksheet import Step
 from asfiled.report.audit import SET_ASIDE, amount, named, within
@@ -18,6 +20,11 @@ def _at_fault(some: Differences) -> list[Step]:
     sheet, names = some.typical.worksheet, some.rule.split(", ")
     steps = [step for step in (*sheet.inputs, *sheet.steps) if step.label.partition("[")[0] in names]
     return [step for step in steps if f"{step.file}:{step.line}" == some.source] or steps
+
+
+def _amount(currency: str, value: Number, signed: bool = False) -> str:
+    text = amount(value, signed)
+    return text[0].replace("-", "−") + currency + text[1:] if text[0] in "+-" else currency + text
 
 
 def _context(audit: Audit, book: str) -> dict[str, Any]:
@@ -44,7 +51,7 @@ def _context(audit: Audit, book: str) -> dict[str, Any]:
         "share": like("0.0%", Fraction(audit.differing, audit.compared or 1)),
         "within": within(audit),
         "named": named,
-        "amount": lambda value, signed=False: amount(value, signed).replace("-", "−"),
+        "amount": partial(_amount, "$" * audit.is_money),
         "SET_ASIDE": SET_ASIDE,
     }
 
