@@ -1,4 +1,4 @@
-"""A made-up workers' compensation manual with many kinds of rule, and a book for it. No figure is fit to price a risk."""
+"""A made-up workers' compensation manual, and a book for it. No figure is fit to price a risk."""
 
 import random
 from datetime import date, timedelta
@@ -60,7 +60,8 @@ FILES = {
         cite "Rule 3"
         safety_factor = if safety_plan and employees >= 5 then 0.95 else 1
         manual_premium = round(class_rate per $100 of payroll, 2)
-        modified = manual_premium × county_factor × size_factor × experience_mod × safety_factor × (1 − deductible_credit)
+        modified = manual_premium × county_factor × size_factor × experience_mod × safety_factor
+          × (1 − deductible_credit)
         output premium = max(round(modified) + fee, $350)
     """,
     "WC-2/filing.rules": """

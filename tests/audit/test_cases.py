@@ -49,7 +49,10 @@ def test_they_catch_a_change_of_any_digit_edge_date_or_tie(cases, write, system)
             changes += [{figure: figure.replace(str(number), str(number + step))} for step in (unit, -unit)]
     assert len(changes) > 50
     assert [change for change in changes if premiums(system(change), book).equals(expected)] == []
-    assert [(gap["text"], gap["certain"]) for gap in summary["unreached"]] == [("the table `never_read`", True)]
+    assert [(gap["text"], gap["certain"]) for gap in summary["unreached"]] == [
+        ("`hazard` for class_code 1005", False),
+        ("the table `never_read`", True),
+    ]
 
 
 def test_they_are_repeatable_and_go_straight_into_an_audit(cases, write, system, run, tmp_path):

@@ -20,7 +20,11 @@ RULES = """
     output doubled = 2 × premium
 """
 POLICIES = {
-    "fleet/manual.rules": 'input cars: list of "_car"\noutput by_car = cars.premium\noutput premium = sum(cars.premium)',
+    "fleet/manual.rules": """
+        input cars: list of "_car"
+        output by_car = cars.premium
+        output premium = sum(cars.premium)
+    """,
     "fleet/_car/manual.rules": "input value: money\noutput premium = round(value × 2%)",
 }
 

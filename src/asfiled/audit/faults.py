@@ -203,14 +203,18 @@ class Stretch:
 
 @frozen
 class WrongEdition(_Fault):
-    """An edition stayed in use after its end, if it is `earlier`, or else was used before its start."""
+    """An edition stayed in use after its end, if it is `earlier`, or else was used before its start.
+
+    `number` is its place among the editions.
+    """
 
     earlier: bool
+    number: int
     stretches: tuple[Stretch, ...]
 
     @property
     def subject(self) -> Hashable:
-        return self.earlier, frozenset(stretch.rater for stretch in self.stretches)
+        return self.earlier, self.number
 
 
 @frozen

@@ -19,6 +19,7 @@ from asfiled.model import numbers
 _LADDER = ("0", "0.5", "0.9", "0.97", "1", "1.03", "1.1", "1.5", "3", "12")  # first guesses, as shares of a dial's size
 _PROBED = 10  # differing risks that the ladder is tried on
 _ROUNDS = ((12, 20), (30, 8), (80, 6), (120, 6))  # the differing risks that each dial is tried on, and how many go on
+_ENOUGH = 40  # risks that a value must reproduce, all of them, to be settled on
 _EXTRA_PLACES = 3  # beyond those that are printed
 
 
@@ -89,7 +90,10 @@ class _Search:
         self.best = [values[at] for at in order if saved[at] >= saved[top] - 1e-6][:3]
         is_exact, was_coarse = bool(fits[top].right.all()), self.places < self.dial.places
         self.savings, moved = float(scores[top]), abs(float(values[top]) - self.centre) * 10**self.places
-        self.centre, self.is_settled = float(values[top]), is_exact and len(risks) == len(self.wrong) + len(self.right)
+        self.centre, self.is_settled = (
+            float(values[top]),
+            is_exact and len(risks) >= min(len(self.wrong) + len(self.right), _ENOUGH),
+        )
         if moved < 4 and (was_coarse or not is_exact):
             self.places = min(self.places + 1, self.dial.places + _EXTRA_PLACES)
         self.is_settled &= not was_coarse
@@ -113,6 +117,8 @@ def fitted(bench: Bench, dials: Sequence[Dial]) -> list[Guess]:
         for search, risks, values in plans:
             search.learn(bench, risks, values, [next(fits) for _ in values])
         searches = sorted((search for search in searches if search.savings > 0), key=lambda s: -s.savings)[:kept]
+        if not searches or searches[0].is_settled:
+            break
     return [Guess(each.dial.fault(value), each.dial.bits(value)) for each in searches for value in each.best]
 
 

@@ -14,12 +14,14 @@ from asfiled.audit.fitting import Guess, fitted
 from asfiled.audit.printed import Cells
 from asfiled.audit.suspects import Suspects, wrong_editions
 from asfiled.audit.trials import Bench, Trial
-from asfiled.book.columns.arrays import Mask, Rows
+from asfiled.book.columns.arrays import ALL, Floats, Mask, Rows, spread
+from asfiled.book.rows.editions import editions_of
 
 MOST_CAUSES = 40
 
 _WRONG, _RIGHT, _COUNTER = 500, 700, 150  # risks of a sample: that differ, that match, and that told against a guess
 _BUDGET = 12_000  # rows in one run of trials
+_ENOUGH = 100  # differing risks, to sample one edition alone
 _FINALISTS, _RIVALS = 6, 3
 _ATTEMPTS = 4  # to mend a guess that the whole book faults
 _PATIENCE = 3  # faults in a row that may bring charges nearer and yet reproduce none
@@ -31,7 +33,7 @@ class Finding:
 
     fault: Fault
     explains: Mask
-    moves: np.ndarray
+    moves: Floats
     rivals: tuple[Fault, ...]
 
 
@@ -49,6 +51,7 @@ class Search:
         self._filed, self._progress, self._cells = filed, progress, Cells()
         self._random, self._passes = np.random.default_rng(0), 0
         self._rated: dict[tuple[Fault, ...], Bench] = {(): filed}
+        self._editions = spread(editions_of(filed.part).codes, filed.part.size)
         self._costs: dict[Fault, float] = {}  # the bits that it takes to state each
         self._rivals: dict[Fault, list[Fault]] = {}
 
@@ -83,39 +86,55 @@ class Search:
         return self._random.choice(found, min(count, len(found)), replace=False)
 
     def _improved(self, book: Bench) -> Bench | None:
-        """With the one more fault, or one fewer, that saves most."""
-        right = book.fit.right
-        risks = self._random.permutation(np.concatenate([self._some(~right, _WRONG), self._some(right, _RIGHT)]))
-        best, tried = None, set[Fault]()
+        """With the one more fault, or one fewer, that saves most.
+
+        Each edition in a sample takes runs of its own, so the one with most differences is tried alone first.
+        """
+        wrong, editions = ~book.fit.right, self._editions
+        worst = editions == np.bincount(editions[wrong]).argmax()
+        alone = not worst.all() and (worst & wrong).sum() >= _ENOUGH
+        return (alone and self._improved_among(book, worst)) or self._improved_among(book, ALL)
+
+    def _improved_among(self, book: Bench, sampled: Mask) -> Bench | None:
+        right, best, most, tried = book.fit.right, None, 1.0, set[Fault]()
+        risks = np.concatenate([self._some(sampled & ~right, _WRONG), self._some(sampled & right, _RIGHT)])
+        risks = self._random.permutation(risks)
         for _ in range(_ATTEMPTS):
-            sample = book.among(risks)
-            suspects = Suspects(sample, self._cells)
-            ranked = _ranked(sample, _screened(sample, suspects.trials))
-            if not ranked or not ranked[0].is_perfect:
-                undone = [Guess(Undo(fault.subject)) for fault in book.faults]
-                ranked = _ranked(sample, [*(score.guess for score in ranked), *undone, *fitted(sample, suspects.dials)])
-            if not ranked or ranked[0].guess.fault in tried:
+            guess = self._proposed(book, risks)
+            if not guess or guess.fault in tried:
                 break
-            guess, naming = ranked[0].guess, log2(1 + suspects.count)
-            tried.add(fault := guess.fault)
-            if isinstance(fault, WrongEdition):
-                # Only the whole book shows on which day it ended.
-                fault = next((each for each in wrong_editions(book) if each.subject == fault.subject), fault)
-            self._costs[fault] = naming + guess.bits
-            self._rivals[fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
-            after = self._whole(with_fault(book.faults, fault))
-            if (saved := book.savings(after.fit).sum() - guess.bits) > (best[0] if best else 1):
-                best = saved, after
+            tried.add(guess.fault)
+            after = self._whole(with_fault(book.faults, guess.fault))
+            if (saved := book.savings(after.fit).sum() - guess.bits) > most:
+                best, most = after, saved
             missed = after.fit.moved_from(book.fit) & ~after.fit.right
             missed[risks] = False
-            # Risks that other faults touch are missed whatever the guess, so only those that were right can fault it.
-            if not (missed & right).any() and (after.fit.right & ~right).sum() > missed.sum():
+            # Risks that other faults touch are missed whatever the guess, so a few such do not tell against it.
+            is_sound = not (missed & right).any() and (after.fit.right & ~right).sum() > missed.sum()
+            if is_sound or not missed.any():
                 break
             counter = np.concatenate([self._some(missed & right, _COUNTER), self._some(missed & ~right, _COUNTER)])
-            if not len(counter):
-                break
             risks = np.concatenate([self._random.permutation(counter), risks])
-        return best[1] if best else None
+        return best
+
+    def _proposed(self, book: Bench, risks: Rows) -> Guess | None:
+        """The best guess for those risks. Its cost and its rivals are noted."""
+        sample = book.among(risks)
+        suspects = Suspects(sample, self._cells)
+        ranked = _ranked(sample, _screened(sample, suspects.trials))
+        if not ranked or not ranked[0].is_perfect:
+            undone = [Guess(Undo(fault.subject)) for fault in book.faults]
+            ranked = _ranked(sample, [*(score.guess for score in ranked), *undone, *fitted(sample, suspects.dials)])
+        if not ranked:
+            return None
+        guess = ranked[0].guess
+        if isinstance(guess.fault, WrongEdition):
+            # Only the whole book shows on which day it ended.
+            same = (each for each in wrong_editions(book) if each.subject == guess.fault.subject)
+            guess = Guess(next(same, guess.fault))
+        self._costs[guess.fault] = log2(1 + suspects.count) + guess.bits
+        self._rivals[guess.fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
+        return guess
 
     def _step(self, faults: Sequence[Fault], at: int) -> tuple[Mask, Mask]:
         """The risks that one fault moves, after those before it; and those of them that are explained in the end."""
@@ -147,7 +166,7 @@ class Search:
 
 
 def _screened(bench: Bench, trials: Sequence[Trial]) -> list[Guess]:
-    """The few that do best, in their own order. Each round tries a sixth as many, on six times the risks."""
+    """The few that do best, in their own order. Each round tries far fewer, on as many more risks."""
     sides: dict[int, tuple[Rows, Rows]] = {}
     for _, risks in trials:
         if id(risks) not in sides:
@@ -160,7 +179,7 @@ def _screened(bench: Bench, trials: Sequence[Trial]) -> list[Guess]:
         for (_, wrong, right), (_, risks), fit in zip(left, picks, bench.tried(picks), strict=True):
             saved, split = bench.savings(fit, risks), min(len(wrong), 2 * count)
             scores.append(saved[:split].mean() * len(wrong) + saved[split:].sum() / count * max(len(right), count))
-        order = np.argsort(-np.round(scores, 6), kind="stable")[: max(len(left) // 6, _FINALISTS)]
+        order = np.argsort(-np.round(scores, 6), kind="stable")[: max(len(left) // 16, _FINALISTS)]
         left = [left[at] for at in sorted(order) if scores[at] > 0]
     return [Guess(fault) for fault, _, _ in left]
 

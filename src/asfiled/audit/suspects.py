@@ -231,14 +231,14 @@ def wrong_editions(bench: Bench) -> Iterator[WrongEdition]:
             beyond = days > end.toordinal() if earlier else days < start.toordinal()
             if len(risks := np.flatnonzero(beyond & in_series(bench.part, name))) and not each.edition.closed:
                 first, last = (end + timedelta(1), date.max) if earlier else (date.min, start - timedelta(1))
-                tries.append((WrongEdition(earlier, (Stretch(name, first, last, each),)), risks, number))
+                tries.append((WrongEdition(earlier, number, (Stretch(name, first, last, each),)), risks))
     found: dict[tuple[bool, int], list[Stretch]] = defaultdict(list)
-    for (fault, risks, number), fit in zip(tries, bench.tried([each[:2] for each in tries]), strict=True):
+    for (fault, risks), fit in zip(tries, bench.tried(tries), strict=True):
         # From the edition's own edge outwards, a day at a time.
         outwards, places = np.unique(days[risks] * (1 if fault.earlier else -1), return_inverse=True)
         saved = np.bincount(places, bench.savings(fit, risks)).cumsum()
         if saved.max() > 0:
             (stretch,), far = fault.stretches, date.fromordinal(abs(int(outwards[saved.argmax()])))
             first, last = (stretch.first, far) if fault.earlier else (far, stretch.last)
-            found[fault.earlier, number].append(Stretch(stretch.series, first, last, stretch.rater))
-    return (WrongEdition(earlier, tuple(stretches)) for (earlier, _), stretches in found.items())
+            found[fault.earlier, fault.number].append(Stretch(stretch.series, first, last, stretch.rater))
+    return (WrongEdition(*subject, tuple(stretches)) for subject, stretches in found.items())
