@@ -19,7 +19,7 @@ from asfiled.verify.proofs.translation.reach import Reach
 from asfiled.verify.proofs.witnesses.trials import Risk, Trial
 
 _MONEY = (1, 100, 1_000, 10_000, 50_000, 100_000, 250_000, 1_000_000)
-_PLAIN = (0, 1, 2, 5, 10, 100, Fraction(1, 2), Fraction(1, 10), -1)
+_PLAIN = (0, 1, 2, 5, 10, 100, 1_000, Fraction(1, 2), Fraction(1, 10), -1)
 _DAYS = tuple(date(year, 1, 1).toordinal() for year in (2025, 2020, 2000, 1980))
 _RECENT = range(1900, 2100)
 _LONGEST = 50  # items of a list
