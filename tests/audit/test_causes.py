@@ -1,6 +1,7 @@
 """Each book is charged by a copy of the manual whose text has a fault, and audited against the true one."""
 
 import random
+from datetime import date
 from decimal import Decimal
 
 import polars as pl
@@ -92,6 +93,23 @@ def test_several_faults_on_the_same_risks(system):
     ]
     assert (audit.unexplained.risks, sum(cause.risks for cause in audit.causes)) == (0, audit.differing)
     assert audit.rows["cause"].str.count_matches("|", literal=True).max() == 2
+
+
+@pytest.mark.parametrize("changes", [{"6.55": "5.65"}, {" × county_factor": ""}])
+def test_a_fault_that_held_for_a_time_is_dated(system, changes):
+    right, wrong = (charged_by(manual)["charged"] for manual in (system(), system(changes)))
+    charged = wrong.zip_with(BOOK["effective"].is_between(date(2025, 3, 1), date(2025, 7, 31)), right)
+    audit, days = (
+        system().audit(BOOK.with_columns(charged=charged), "charged"),
+        BOOK["effective"].filter(charged != right),
+    )
+    assert [cause.keys["effective"] for cause in audit.causes] == [f"{days.min()} to {days.max()}"]
+    assert audit.unexplained.risks == 0
+
+
+def test_a_book_without_dates_is_warned_of(system):
+    with pytest.warns(UserWarning, match="no `effective` column"):
+        system().audit(charged_by(system()).drop("effective").head(1), "charged")
 
 
 def test_a_fault_that_matched_risks_contradict_is_no_cause(system):

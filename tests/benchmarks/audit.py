@@ -80,7 +80,7 @@ def trials(args, folder):
         audit = audited(shape, charged)
         causes, count = audit.causes[: 1 if args.faults == 1 else None], counts[name]
         count.update(trials=1, seconds=time.process_time() - started, whole=not audit.unexplained.risks)
-        print(f"trial {number}: {time.process_time() - started:.1f} s", file=sys.stderr, flush=True)
+        print(f"trial {number}, {name}", file=sys.stderr)
         for fault in faults:
             found = any(map(fault.is_it, causes))
             listed = not found and any(fault.is_it(each) for cause in causes for each in cause.alternatives)

@@ -5,9 +5,13 @@ from datetime import date
 from decimal import Decimal
 from typing import assert_never
 
+from attrs import evolve
+
 from asfiled.audit.faults import (
     Fault,
     Miscounted,
+    Passing,
+    Period,
     Undo,
     WrongCells,
     WrongEdition,
@@ -50,6 +54,9 @@ def account_of(fault: Fault) -> Account:
             return _input(fault)
         case WrongEdition():
             return _edition(fault)
+        case Passing():
+            always, (keys, whom) = account_of(fault.fault), _dates(fault.periods)
+            return evolve(always, text=f"{always.text}, only for {whom}", keys={**always.keys, **keys})
         case Undo():
             raise AssertionError("it is never kept")
         case _:
@@ -129,9 +136,14 @@ def _filing(rater: EditionRater) -> str:
     return max(begun)[1] if begun else f"the edition of {edition.start}"
 
 
+def _dates(periods: Sequence[Period]) -> tuple[dict[str, str], str]:
+    """As keys, and in words."""
+    keys = {each.series or "effective": f"{each.first} to {each.last}" for each in periods}
+    return keys, listed([f"{each.series or 'risks'} effective {each.first} to {each.last}" for each in periods])
+
+
 def _edition(fault: WrongEdition) -> Account:
-    used, kind = _filing(fault.stretches[0].rater), "earlier edition" if fault.earlier else "later edition"
-    keys = {each.series or "effective": f"{each.first} to {each.last}" for each in fault.stretches}
-    whom = listed([f"{each.series or 'risks'} effective {each.first} to {each.last}" for each in fault.stretches])
+    used, kind = _filing(fault.uses[0][0]), "earlier edition" if fault.earlier else "later edition"
+    keys, whom = _dates([period for _, period in fault.uses])
     text = f"{used} was used {'after it was replaced' if fault.earlier else 'before it took effect'}, for {whom}"
     return _account(kind, text, used, "the edition in force", used, keys)

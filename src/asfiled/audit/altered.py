@@ -13,19 +13,20 @@ import numpy as np
 import polars as pl
 from attrs import evolve, frozen
 
-from asfiled.audit.faults import Edit, Fault, Put, PutRows, Repeat, Reround, WrongEdition, WrongInput
+from asfiled.audit.calendar import Calendar
+from asfiled.audit.faults import Edit, Fault, Passing, Period, Put, PutRows, Repeat, Reround, WrongEdition, WrongInput
 from asfiled.audit.marking import Marked, marked
 from asfiled.audit.sites import Lookup, Rounding, Site
-from asfiled.book.columns.arrays import ALL, Mask, Rows, picked, runs, spread, starts_of
+from asfiled.book.columns.arrays import Rows, picked, runs, spread, starts_of
 from asfiled.book.columns.coded import Coded, constant, pointwise
 from asfiled.book.columns.fractions import Fractions, Recipe
 from asfiled.book.columns.numbers import Numbers
 from asfiled.book.columns.operations import applied, rounded
-from asfiled.book.columns.vectors import Vector, coded, merged, numeric, only
+from asfiled.book.columns.vectors import Vector, coded, merged, only
 from asfiled.book.plans.loops import TooManyPairs
 from asfiled.book.plans.run import Run
 from asfiled.book.rows.cells import Words
-from asfiled.book.rows.editions import dates_of, editions_of, renewals_of
+from asfiled.book.rows.editions import editions_of
 from asfiled.book.rows.parts import Part
 from asfiled.book.rows.risks import Risks, level_of
 from asfiled.lower.plan import After, Step
@@ -33,7 +34,6 @@ from asfiled.model.numbers import ONE, divide
 from asfiled.rating.rater import EditionRater
 
 _ROUGH = 10**8
-_EPOCH = 719_163  # the ordinal of 1970-01-01, from which a column counts its days
 
 
 def taken(part: Part, risks: Rows) -> Part:
@@ -45,15 +45,6 @@ def taken(part: Part, risks: Rows) -> Part:
     index = pl.Series(rows.astype(np.uint32))
     columns = {name: cells[rows] if isinstance(cells, Words) else cells[index] for name, cells in part.columns.items()}
     return Part(part.layout, columns, part.places.take(rows), policies, {})
-
-
-def days_of(part: Part) -> Rows:
-    """The ordinal of each risk's date."""
-    return spread(numeric(dates_of(part)[0].values).estimates.astype(np.intp) + _EPOCH, part.size)
-
-
-def in_series(part: Part, series: str) -> Mask:
-    return ALL if not series else renewals_of(part) == (series == "renewals")
 
 
 @frozen(eq=False, slots=False)
@@ -83,17 +74,26 @@ class Choices:
 
 @frozen(eq=False)
 class Layer:
-    """`which` of the `choices` each risk has, or -1 for none. One number stands for all the risks."""
+    """`which` of the `choices` each risk has, or -1 for none. One number stands for all the risks.
+
+    With `periods`, the risks outside them have none.
+    """
 
     choices: Choices
     which: Rows
+    periods: tuple[Period, ...] = ()
 
     @classmethod
     def of(cls, fault: Fault) -> "Layer":
+        if isinstance(fault, Passing):
+            return evolve(cls.of(fault.fault), periods=fault.periods)
         return cls(Choices([fault]), np.zeros(1, np.intp))
 
+    def dated(self, calendar: Calendar) -> "Layer":
+        return Layer(self.choices, np.where(calendar.within(self.periods), self.which, -1)) if self.periods else self
+
     def on(self, risks: Rows) -> "Layer":
-        return self if len(self.which) == 1 else Layer(self.choices, self.which.take(risks))
+        return self if len(self.which) == 1 else evolve(self, which=self.which.take(risks))
 
 
 class AlteredRun(Run):
@@ -190,21 +190,21 @@ def _alter_inputs(risks: Risks, layer: Layer) -> None:
         risks.given[input.id] = evolve(reading, values=merged(altered, values, reading.values))
 
 
-def _editions(part: Part, layers: Sequence[Layer]) -> Coded:
-    editions = editions_of(part)
+def _editions(calendar: Calendar, layers: Sequence[Layer]) -> Coded:
+    editions = editions_of(calendar.part)
     for layer in layers:
         for number, fault in enumerate(layer.choices.faults):
-            for stretch in fault.stretches if isinstance(fault, WrongEdition) else ():
-                days = days_of(part)
-                within = (stretch.first.toordinal() <= days) & (days <= stretch.last.toordinal())
-                moved = within & in_series(part, stretch.series) & (layer.which == number)
-                editions = constant(stretch.rater).unless(moved, editions).compacted(id).used()
+            for rater, period in fault.uses if isinstance(fault, WrongEdition) else ():
+                moved = calendar.within([period]) & (layer.which == number)
+                editions = constant(rater).unless(moved, editions).compacted(id).used()
     return editions
 
 
 def runs_of(part: Part, output: str, layers: Sequence[Layer] = ()) -> Iterator[tuple[Rows, AlteredRun]]:
     """A run for each edition that has the output, with the risks that it rates."""
-    editions = _editions(part, layers)
+    calendar = Calendar(part)
+    layers = [layer.dated(calendar) for layer in layers]
+    editions = _editions(calendar, layers)
     for code, rater in enumerate(editions.values.items):
         kept = spread(editions.codes == code, part.size)
         if rater.edition.closed or (output and output not in rater.edition.outputs):

@@ -192,25 +192,24 @@ class WrongInput(_Fault):
 
 
 @frozen
-class Stretch:
-    """Risks that are dated from `first` to `last`, and that the `series` of editions rates, are rated on `rater`."""
+class Period:
+    """The risks of one `series` of editions that are dated from `first` to `last`."""
 
     series: str  # "new business", "renewals", or "" if the manual does not tell them apart
     first: date
     last: date
-    rater: EditionRater
 
 
 @frozen
 class WrongEdition(_Fault):
     """An edition stayed in use after its end, if it is `earlier`, or else was used before its start.
 
-    `number` is its place among the editions.
+    `number` is its place among the editions. `uses` has it for each series, with the risks that it wrongly rates.
     """
 
     earlier: bool
     number: int
-    stretches: tuple[Stretch, ...]
+    uses: tuple[tuple[EditionRater, Period], ...]
 
     @property
     def subject(self) -> Hashable:
@@ -224,7 +223,19 @@ class Undo(_Fault):
     subject: Hashable
 
 
-Fault = WrongCells | WrongFigure | Miscounted | WrongRounding | WrongInput | WrongEdition | Undo
+@frozen
+class Passing(_Fault):
+    """A fault that held only for the risks of some periods, as when it came with an edition or was put right."""
+
+    fault: "Fault"
+    periods: tuple[Period, ...]
+
+    @property
+    def subject(self) -> Hashable:
+        return self.fault.subject
+
+
+Fault = WrongCells | WrongFigure | Miscounted | WrongRounding | WrongInput | WrongEdition | Passing | Undo
 
 
 def with_fault(faults: Iterable[Fault], new: Fault) -> tuple[Fault, ...]:

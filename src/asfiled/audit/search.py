@@ -9,7 +9,8 @@ from math import log2
 import numpy as np
 from attrs import frozen
 
-from asfiled.audit.faults import Fault, Undo, WrongEdition, with_fault
+from asfiled.audit.calendar import Calendar
+from asfiled.audit.faults import Fault, Passing, Undo, WrongEdition, with_fault
 from asfiled.audit.fitting import Guess, fitted
 from asfiled.audit.printed import Cells
 from asfiled.audit.suspects import Suspects, wrong_editions
@@ -21,10 +22,11 @@ MOST_CAUSES = 40
 
 _WRONG, _RIGHT, _COUNTER = 500, 700, 150  # risks of a sample: that differ, that match, and that told against a guess
 _BUDGET = 12_000  # rows in one run of trials
-_ENOUGH = 100  # differing risks, to sample one edition alone
+_ENOUGH = 20  # differing risks, to sample one edition alone
+_FEW = 5  # risks, which may lie together in time by chance
 _FINALISTS, _RIVALS = 6, 3
 _ATTEMPTS = 4  # to mend a guess that the whole book faults
-_PATIENCE = 3  # faults in a row that may bring charges nearer and yet reproduce none
+_PATIENCE = 3  # faults in a row that may bring charges nearer and yet reproduce no more than chance would
 
 
 @frozen(eq=False)
@@ -52,6 +54,7 @@ class Search:
         self._random, self._passes = np.random.default_rng(0), 0
         self._rated: dict[tuple[Fault, ...], Bench] = {(): filed}
         self._editions = spread(editions_of(filed.part).codes, filed.part.size)
+        self._calendar = Calendar(filed.part)
         self._costs: dict[Fault, float] = {}  # the bits that it takes to state each
         self._rivals: dict[Fault, list[Fault]] = {}
 
@@ -63,7 +66,9 @@ class Search:
                 break
             if (better := self._improved(book)) is None:
                 break
-            idle = 0 if better.fit.right.sum() > book.fit.right.sum() else idle + 1
+            if len(better.faults) > len(book.faults):
+                step = better.fit.moved_from(book.fit), better.fit.right & ~book.fit.right
+                idle = 0 if self._is_telling(better.faults[-1], *step) else idle + 1
             book = better
             self._rated = {faults: each for faults, each in self._rated.items() if faults == book.faults[: len(faults)]}
         faults = book.faults
@@ -88,10 +93,12 @@ class Search:
     def _improved(self, book: Bench) -> Bench | None:
         """With the one more fault, or one fewer, that saves most.
 
-        Each edition in a sample takes runs of its own, so the one with most differences is tried alone first.
+        The first sample is from the edition with most differences, between their first date and their last. That
+        takes fewest runs, and shows a fault that held only for a time.
         """
         wrong, editions = ~book.fit.right, self._editions
         worst = editions == np.bincount(editions[wrong]).argmax()
+        worst &= self._calendar.within(self._calendar.periods_of(worst & wrong))
         alone = not worst.all() and (worst & wrong).sum() >= _ENOUGH
         return (alone and self._improved_among(book, worst)) or self._improved_among(book, ALL)
 
@@ -104,7 +111,9 @@ class Search:
             if not guess or guess.fault in tried:
                 break
             tried.add(guess.fault)
-            after = self._whole(with_fault(book.faults, guess.fault))
+            after = self._whole(with_fault(book.faults, fault := guess.fault))
+            if passing := self._passing(book, after, fault):
+                after = self._whole(with_fault(book.faults, fault := passing))
             if (saved := book.savings(after.fit).sum() - guess.bits) > most:
                 best, most = after, saved
             missed = after.fit.moved_from(book.fit) & ~after.fit.right
@@ -116,6 +125,19 @@ class Search:
             counter = np.concatenate([self._some(missed & right, _COUNTER), self._some(missed & ~right, _COUNTER)])
             risks = np.concatenate([self._random.permutation(counter), risks])
         return best
+
+    def _passing(self, book: Bench, after: Bench, fault: Fault) -> Passing | None:
+        """The fault for a time, if the risks that contradict it all lie outside the dates of those that it explains."""
+        hits, broken = after.fit.right & ~book.fit.right, book.fit.right & ~after.fit.right
+        if hits.sum() < _FEW or broken.sum() < _FEW or isinstance(fault, WrongEdition | Undo):
+            return None
+        periods = self._calendar.periods_of(hits)
+        if (broken & self._calendar.within(periods)).any():
+            return None
+        passing = Passing(fault, periods)
+        self._costs[passing] = self._costs[fault] + 2 * log2(1 + np.ptp(self._calendar.days))
+        self._rivals[passing] = [Passing(rival, periods) for rival in self._rivals[fault]]
+        return passing
 
     def _proposed(self, book: Bench, risks: Rows) -> Guess | None:
         """The best guess for those risks. Its cost and its rivals are noted."""
@@ -130,8 +152,7 @@ class Search:
         guess = ranked[0].guess
         if isinstance(guess.fault, WrongEdition):
             # Only the whole book shows on which day it ended.
-            same = (each for each in wrong_editions(book) if each.subject == guess.fault.subject)
-            guess = Guess(next(same, guess.fault))
+            guess = Guess(next(wrong_editions(book, guess.fault.subject), guess.fault))
         self._costs[guess.fault] = log2(1 + suspects.count) + guess.bits
         self._rivals[guess.fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
         return guess
@@ -146,13 +167,25 @@ class Search:
         filed, steps = self._filed, [self._step(faults, at) for at in range(len(faults))]
         if (broken := filed.fit.right & ~self._whole(faults).fit.right).any():
             return faults[int(np.argmax([(moved & broken).sum() / max(hits.sum(), 1) for moved, hits in steps]))]
+        return next(
+            (
+                fault
+                for fault, step in zip(faults[::-1], steps[::-1], strict=True)
+                if not self._is_telling(fault, *step)
+            ),
+            None,
+        )
+
+    def _is_telling(self, fault: Fault, moved: Mask, hits: Mask) -> bool:
+        """Whether its hits tell more than it takes to state, and are far more than chance gives on what it moves."""
+        filed = self._filed
         # A hit tells which risk differs, and by how much.
-        told = log2(len(filed.fit.right) / (~filed.fit.right).sum()) + np.log2(1 + 2 * abs(filed.fit.gaps) / filed.unit)
-        for fault, (moved, hits) in reversed(list(zip(faults, steps, strict=True))):
-            chance = float(np.mean(2.0 ** -told[moved])) if moved.any() else 1
-            if told[hits].sum() <= self._costs[fault] or hits.sum() < min(0.5, 8 * chance) * moved.sum():
-                return fault
-        return None
+        told = log2(filed.part.size / (~filed.fit.right).sum()) + np.log2(
+            1 + 2 * abs(filed.fit.gaps[moved]) / filed.unit
+        )
+        if told[hits[moved]].sum() <= self._costs[fault]:
+            return False
+        return bool(hits.sum() >= min(0.5, 8 * np.mean(2.0**-told)) * moved.sum())
 
     def _finding(self, faults: Sequence[Fault], at: int) -> Finding:
         fault, together = faults[at], self._whole(faults)

@@ -4,7 +4,7 @@ Where several would fit equally, the one that is listed first is the plainest ac
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
@@ -12,12 +12,14 @@ from itertools import islice, product
 from typing import get_args
 
 import numpy as np
+from attrs import evolve
 
-from asfiled.audit.altered import days_of, in_series, runs_of
+from asfiled.audit.altered import runs_of
+from asfiled.audit.calendar import Calendar, series_of
 from asfiled.audit.faults import (
     Fault,
     Miscounted,
-    Stretch,
+    Period,
     WrongCells,
     WrongEdition,
     WrongFigure,
@@ -38,6 +40,7 @@ from asfiled.model.numbers import ONE, Mode
 from asfiled.model.program import Column, Constant, Formula, Input
 from asfiled.model.types import Choice, Date, Items, Quantity, YesNo
 from asfiled.model.values import Value
+from asfiled.rating.rater import EditionRater
 
 _STEPS = tuple(map(Decimal, ("1", "0.01", "0.001", "0.1", "0.0001", "5", "10", "100", "1000")))  # to round to
 _MOST_VALUES = 130  # that one input or cell is tried with
@@ -124,7 +127,7 @@ class Suspects:
                 if isinstance(input.type, Quantity) and not input.type.whole:
                     usual = next(iter(seen[name]), ONE)
                     assert isinstance(usual, Decimal)
-                    self.dials.append(Dial(fault, usual, abs(usual) or ONE, risks))
+                    self.dials.append(Dial(fault, usual, usual.copy_abs() or ONE, risks))
                 held += [
                     (fault(value), risks) for value in _likely(input, seen[name]) if Constant(value) != input.default
                 ]
@@ -134,7 +137,9 @@ class Suspects:
         rows: dict[tuple[int, ...], None] = {}
         for rank, (suspect, risks) in enumerate(self._readers.suspects()):
             if isinstance(suspect, Figure):
-                self.dials.append(Dial(partial(WrongFigure, suspect), suspect.value, abs(suspect.value) or ONE, risks))
+                self.dials.append(
+                    Dial(partial(WrongFigure, suspect), suspect.value, suspect.value.copy_abs() or ONE, risks)
+                )
             elif suspect.value is not None:
                 self._cell(suspect, None, risks)
                 for key, some in self._readers.parts_of(suspect) if rank < 8 else ():
@@ -149,7 +154,7 @@ class Suspects:
 
         kind, filed = cell.column.type, cell.value
         if isinstance(filed, Decimal) and not isinstance(kind, Choice):
-            self.dials.append(Dial(fault, filed, abs(filed) or _size(cell.column), risks))
+            self.dials.append(Dial(fault, filed, filed.copy_abs() or _size(cell.column), risks))
         if not isinstance(kind, Quantity) or kind.whole:
             # Such a value is often another table's key, so that no line leads to it.
             others = {other: None for other in cell.column.cells if type(other) is type(filed)}
@@ -172,15 +177,16 @@ class Suspects:
         figures = {cell: cell.value for cell in row if isinstance(cell.value, Decimal)}
         if len(figures) > 1:
 
-            def scaled(factor: Decimal) -> Fault:
-                values = tuple(numbers.EXACT.multiply(value, factor) for value in figures.values())
+            def scaled(factor: Decimal, is_rounded: bool = False) -> Fault:
+                values = tuple(_times(value, factor, is_rounded) for value in figures.values())
                 return WrongCells(tuple(figures), values, "row", f"{factor} times its filed figures")
 
             def level(value: Decimal) -> Fault:
                 return WrongCells(tuple(figures), (value,) * len(figures), "row", f"{value} throughout")
 
-            largest = max(figures.values(), key=abs)
-            self.dials += [Dial(scaled, Decimal("1.00"), ONE, risks), Dial(level, largest, abs(largest) or ONE, risks)]
+            largest = max(figures.values(), key=Decimal.copy_abs)
+            self.dials += [Dial(way, Decimal("1.00"), ONE, risks) for way in (scaled, partial(scaled, is_rounded=True))]
+            self.dials.append(Dial(level, largest, largest.copy_abs() or ONE, risks))
 
     def _stale_tables(self) -> Iterator[Fault]:
         """One table holds the figures that it has in another edition."""
@@ -204,8 +210,14 @@ class Suspects:
         return iter(found.values())
 
 
+def _times(figure: Decimal, factor: Decimal, is_rounded: bool) -> Decimal:
+    product = numbers.EXACT.multiply(figure, factor)
+    places = numbers.step_of(numbers.places_of(figure))
+    return numbers.as_decimal(numbers.rounder(places)(product) if is_rounded else product)
+
+
 def _size(column: Column) -> Decimal:
-    return max((abs(cell) for cell in column.cells if isinstance(cell, Decimal)), default=ONE) or ONE
+    return max((cell.copy_abs() for cell in column.cells if isinstance(cell, Decimal)), default=ONE) or ONE
 
 
 def _likely(input: Input, seen: Counter[Value]) -> list[Value]:
@@ -218,27 +230,25 @@ def _likely(input: Input, seen: Counter[Value]) -> list[Value]:
     return common[: 5 if isinstance(input.type, Date) else None]
 
 
-def wrong_editions(bench: Bench) -> Iterator[WrongEdition]:
+def wrong_editions(bench: Bench, subject: Hashable = None) -> Iterator[WrongEdition]:
     """Each edition, in use before its start or after its end, for as many days as suit the charges best."""
-    rater, days = bench.part.layout.rater, days_of(bench.part)
-    series = {"": rater.editions}
-    if rater.renewals is not rater.editions:
-        series = {"new business": rater.editions, "renewals": rater.renewals}
-    tries = []
-    for (name, editions), earlier in product(series.items(), (True, False)):
-        for number, each in enumerate(editions):
-            start, end = each.edition.start, each.edition.end
-            beyond = days > end.toordinal() if earlier else days < start.toordinal()
-            if len(risks := np.flatnonzero(beyond & in_series(bench.part, name))) and not each.edition.closed:
-                first, last = (end + timedelta(1), date.max) if earlier else (date.min, start - timedelta(1))
-                tries.append((WrongEdition(earlier, number, (Stretch(name, first, last, each),)), risks))
-    found: dict[tuple[bool, int], list[Stretch]] = defaultdict(list)
+    calendar, tries = Calendar(bench.part), []
+    for (series, editions), earlier in product(series_of(bench.part.layout.rater).items(), (True, False)):
+        for number, rater in enumerate(editions):
+            start, end = rater.edition.start, rater.edition.end
+            if rater.edition.closed or (end == date.max if earlier else start == date.min):
+                continue
+            beyond = (end + timedelta(1), date.max) if earlier else (date.min, start - timedelta(1))
+            fault = WrongEdition(earlier, number, ((rater, period := Period(series, *beyond)),))
+            if subject in (None, fault.subject) and len(risks := np.flatnonzero(calendar.within([period]))):
+                tries.append((fault, risks))
+    found: dict[tuple[bool, int], list[tuple[EditionRater, Period]]] = defaultdict(list)
     for (fault, risks), fit in zip(tries, bench.tried(tries), strict=True):
         # From the edition's own edge outwards, a day at a time.
-        outwards, places = np.unique(days[risks] * (1 if fault.earlier else -1), return_inverse=True)
+        outwards, places = np.unique(calendar.days[risks] * (1 if fault.earlier else -1), return_inverse=True)
         saved = np.bincount(places, bench.savings(fit, risks)).cumsum()
         if saved.max() > 0:
-            (stretch,), far = fault.stretches, date.fromordinal(abs(int(outwards[saved.argmax()])))
-            first, last = (stretch.first, far) if fault.earlier else (far, stretch.last)
-            found[fault.earlier, fault.number].append(Stretch(stretch.series, first, last, stretch.rater))
-    return (WrongEdition(*subject, tuple(stretches)) for subject, stretches in found.items())
+            ((rater, period),), far = fault.uses, date.fromordinal(abs(int(outwards[saved.argmax()])))
+            period = evolve(period, last=far) if fault.earlier else evolve(period, first=far)
+            found[fault.earlier, fault.number].append((rater, period))
+    return (WrongEdition(*key, tuple(uses)) for key, uses in found.items())

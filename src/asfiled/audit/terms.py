@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from asfiled.audit.trials import Tolerance
 from asfiled.book.impact.amounts import unit_of_amount
 from asfiled.book.impact.sides import heading_named
-from asfiled.book.rows.layout import POLICY_ID, Layout, key
+from asfiled.book.rows.layout import EFFECTIVE, POLICY_ID, Layout, key
 from asfiled.model.errors import Error, clipped, suggestion
 from asfiled.model.types import Quantity
 from asfiled.model.values import Unreadable, quoted, read_number
@@ -53,7 +53,11 @@ class Terms:
             raise Error(f"`{clipped(output)}` is not a numeric output of {rater.name}{hint}")
         others = (heading for heading in headings if heading != charged and heading not in layout.columns.values())
         label = layout.columns.get(POLICY_ID) or next(others, None)
-        layout = evolve(layout, warnings=tuple(text for text in layout.warnings if f"column `{charged}`" not in text))
+        warnings = [text for text in layout.warnings if f"column `{charged}`" not in text]
+        is_dated = EFFECTIVE in layout.columns or layout.constants.get(EFFECTIVE)
+        if not is_dated and sum(not each.edition.closed for each in rater.editions) > 1:
+            warnings.append(f"the book has no `{EFFECTIVE}` column, so every risk is rated as of today, {layout.today}")
+        layout = evolve(layout, warnings=tuple(warnings))
         unit = evolve(unit, whole=False, step=None)
         return cls(layout, charged, label, output, unit, _tolerance(tolerance), sum_rows, headings)
 

@@ -112,7 +112,7 @@ class Bench:
         layers = []
         for fault in self.faults:
             replaced = np.array([subject == fault.subject for subject in subjects])
-            layers.append(Layer(Choices([fault]), -replaced.take(which).astype(np.intp)))
+            layers.append(evolve(Layer.of(fault), which=-replaced.take(which).astype(np.intp)))
         layers.append(Layer(Choices([fault for fault, _ in trials]), which))
         fit, ends = self._fit(taken(self.part, risks), risks, layers), np.cumsum(counts).tolist()
         return [fit[end - count : end] for end, count in zip(ends, counts, strict=True)]

@@ -11,6 +11,7 @@ import polars as pl
 from attrs import asdict, frozen
 
 from asfiled.audit.accounts import at_keys
+from asfiled.audit.calendar import series_of
 from asfiled.audit.cases.goals import Digit, Edge, Event, Goal, Reading
 from asfiled.audit.cases.hunting import Haul, Hunt, goals_of
 from asfiled.audit.cases.risks import Risk, Sheet
@@ -105,10 +106,8 @@ def _any_rated(haul: Haul) -> list[tuple[Risk, list[Goal]]]:
 
 def _date_edges(haul: Haul, rater: Rater) -> None:
     """One risk on the last day of each edition and on the next: if there is one, a risk that they rate differently."""
-    series = {"": rater.editions}
-    if rater.renewals is not rater.editions:
-        series = {" for new business": rater.editions, " for renewals": rater.renewals}
-    for name, editions in series.items():
+    for series, editions in series_of(rater).items():
+        name = f" for {series}" * bool(series)
         for before, after in pairwise(editions):
             days = after.edition.start - timedelta(1), after.edition.start
             goals = [
