@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from asfiled.audit.faults import Period
+from asfiled.audit.sites import SERIES
 from asfiled.book.columns.arrays import ALL, NONE, Mask, Rows, spread
 from asfiled.book.columns.vectors import numeric
 from asfiled.book.rows.editions import dates_of, renewals_of
@@ -18,9 +19,7 @@ _EPOCH = date(1970, 1, 1).toordinal()  # from which a column counts its days
 
 def series_of(rater: Rater) -> dict[str, list[EditionRater]]:
     """The manual's editions in order, by the name that a `Period` gives them."""
-    if rater.renewals is rater.editions:
-        return {"": rater.editions}
-    return {"new business": rater.editions, "renewals": rater.renewals}
+    return {SERIES[editions[0].edition.renewal]: editions for editions in (rater.editions, rater.renewals)}
 
 
 class Calendar:
@@ -37,7 +36,7 @@ class Calendar:
         return renewals_of(self.part)
 
     def in_series(self, series: str) -> Mask:
-        return self._renewals == (series == "renewals") if series else ALL
+        return self._renewals == (series == SERIES[True]) if series else ALL
 
     def within(self, periods: Iterable[Period]) -> Mask:
         found = NONE

@@ -5,13 +5,13 @@ one `subject` are rival accounts of the same thing, so the later takes the place
 """
 
 from collections.abc import Hashable, Iterable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from attrs import field, frozen
 
 from asfiled.audit.printed import Printed, makeup_of
-from asfiled.audit.sites import Figure, KeyValue, Lookup, Operand, Rounding, Rule, Site
+from asfiled.audit.sites import Figure, KeyValue, Lookup, Operand, Rounding, Rule, Site, Start
 from asfiled.model import numbers
 from asfiled.model.numbers import ONE, ZERO, Mode
 from asfiled.model.program import Input
@@ -205,15 +205,29 @@ class WrongEdition(_Fault):
     """An edition stayed in use after its end, if it is `earlier`, or else was used before its start.
 
     `number` is its place among the editions. `uses` has it for each series, with the risks that it wrongly rates.
+    If it is `thorough`, a rule that asks for the rates of one of those dates gets it too, as a renewal cap may.
     """
 
     earlier: bool
     number: int
     uses: tuple[tuple[EditionRater, Period], ...]
+    thorough: bool = False
 
     @property
     def subject(self) -> Hashable:
         return self.earlier, self.number
+
+    @property
+    def topics(self) -> Iterable[Hashable]:
+        return ["start"] * self.thorough
+
+    def edit(self, site: Site) -> Edit | None:
+        assert isinstance(site, Start)
+        for _, period in self.uses:
+            ends = period.first, period.last + timedelta(1)
+            if period.series == site.series and ends[0] <= site.day <= ends[1]:
+                return Put(ends[self.earlier])
+        return None
 
 
 @frozen

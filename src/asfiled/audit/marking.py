@@ -5,13 +5,26 @@ each site is a step of its own, a mark, which passes its value on unless a fault
 """
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 from sys import maxsize
 from weakref import WeakKeyDictionary
 
 from attrs import evolve, field, frozen
 
-from asfiled.audit.sites import Comparison, Condition, Figure, Lookup, Operand, Referral, Rounding, Rule, Site
+from asfiled.audit.sites import (
+    SERIES,
+    Comparison,
+    Condition,
+    Figure,
+    Lookup,
+    Operand,
+    Referral,
+    Rounding,
+    Rule,
+    Site,
+    Start,
+)
 from asfiled.lower.lowering import Lowering, Place
 from asfiled.lower.plan import After, Cell, Fixed, Plan, Step
 from asfiled.lower.steps import Steps
@@ -32,7 +45,7 @@ from asfiled.model.program import (
     walk,
 )
 from asfiled.model.types import Quantity
-from asfiled.model.values import Value
+from asfiled.model.values import Value, plain
 from asfiled.rating.working import one_line
 
 _ORDERINGS = ("<", "<=", ">", ">=")
@@ -172,8 +185,13 @@ class _Marking(Lowering):
         if expr.operator not in _ORDERINGS or not within.texts:
             return super()._apply(expr, place)
         left, right = (self._expr(part, place) for part in expr.operands)
+        sides = [within.texts.get(id(part), "the amount") for part in expr.operands]
+        if isinstance(last := expr.operands[1], Constant) and id(last) not in within.texts:
+            # Nobody wrote it: it is the checker's test for a tier, or for the edition of another date.
+            sides[1] = plain(last.value)
+            if isinstance(last.value, date) and not isinstance(left, Fixed):
+                sides[0], right = "the date", self._marked(Start(SERIES[self._edition.renewal], last.value), right)
         step = self._steps.compute(expr.operator, left, right)
-        sides = (within.texts.get(id(part), "…") for part in expr.operands)
         site = Comparison(within.rule, f" {expr.operator} ".join(sides), expr.operator, left, right)
         return step if isinstance(step, Fixed) else self._marked(site, step, left, right, like=(within.rule, id(expr)))
 

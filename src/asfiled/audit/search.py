@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from math import log2
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from asfiled.audit.calendar import Calendar
 from asfiled.audit.faults import Fault, Passing, Undo, WrongEdition, with_fault
@@ -152,7 +152,9 @@ class Search:
         guess = ranked[0].guess
         if isinstance(guess.fault, WrongEdition):
             # Only the whole book shows on which day it ended.
-            guess = Guess(next(wrong_editions(book, guess.fault.subject), guess.fault))
+            fault = next(wrong_editions(book, guess.fault.subject), guess.fault)
+            ways = [fault, evolve(fault, thorough=True)] if suspects.asks_other_rates else [fault]
+            guess = Guess(max(ways, key=lambda way: self._whole(with_fault(book.faults, way)).fit.right.sum()))
         self._costs[guess.fault] = log2(1 + suspects.count) + guess.bits
         self._rivals[guess.fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
         return guess

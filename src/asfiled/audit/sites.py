@@ -4,6 +4,7 @@ A site's `topic` sorts it, so that a fault need look only at the sites that it c
 """
 
 from collections.abc import Hashable, Sequence
+from datetime import date
 from decimal import Decimal
 
 from attrs import field, frozen
@@ -13,6 +14,8 @@ from asfiled.model.errors import Span
 from asfiled.model.numbers import Mode
 from asfiled.model.program import Column, Named
 from asfiled.model.values import Value
+
+SERIES = {None: "", False: "new business", True: "renewals"}  # by an edition's `renewal`
 
 KeyValue = tuple[str, Value]  # such as the peril that a step is for
 
@@ -91,6 +94,15 @@ class Rounding:
 
 
 @frozen
+class Start:
+    """The first day of an edition in one `series`, where a rule asks for the rates of another date."""
+
+    series: str
+    day: date
+    topic = "start"
+
+
+@frozen
 class Condition:
     """What an `if` or a `where` of the rule tests."""
 
@@ -118,4 +130,4 @@ class Referral:
     topic = None
 
 
-Site = Lookup | Figure | Operand | Rounding | Condition | Comparison | Referral
+Site = Lookup | Figure | Operand | Rounding | Start | Condition | Comparison | Referral

@@ -29,7 +29,7 @@ from asfiled.audit.faults import (
 from asfiled.audit.fitting import Dial
 from asfiled.audit.printed import Cells, Printed, shared_keys
 from asfiled.audit.readers import Readers
-from asfiled.audit.sites import Figure, KeyValue, Lookup, Operand, Rounding, Rule
+from asfiled.audit.sites import Figure, KeyValue, Lookup, Operand, Rounding, Rule, Start
 from asfiled.audit.trials import Bench, Trial
 from asfiled.book.columns.arrays import Rows, spread
 from asfiled.book.columns.vectors import coded
@@ -65,6 +65,10 @@ class Suspects:
     def count(self) -> int:
         """Of all the faults that might have been chosen, leaving their values aside."""
         return len(self.trials) + self._readers.count
+
+    @property
+    def asks_other_rates(self) -> bool:
+        return any(isinstance(site, Start) for site in self._readers.sites)
 
     def _miscounts(self) -> Iterator[Fault]:
         uses: dict[tuple[str, str], list[Operand]] = defaultdict(list)
