@@ -79,6 +79,8 @@ def test_a_grid_with_its_columns_swapped(against):
     rules = "table f by limit across deductible\n|limit|$500|$1,000|\n|$100,000|1.00|0.90|\n|$200,000|1.40|1.25|"
     assert against(rules, page)[0] == {}
     assert list(against(rules.replace("$500|$1,000", "$1,000|$500"), page)[0]) == [3, 4]
+    narrow = rules.replace("$1,000|", "").replace("0.90|", "").replace("1.25|", "")
+    assert against(narrow, page)[0] == {1: "the manual lacks the column `$1,000` of the table on page 1"}
 
 
 def test_keys_in_the_manuals_own_words(against):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import Factory, define
 
+from asfiled.files.conventions import is_total
 from asfiled.model.errors import clipped
 from asfiled.pages.comparison.axes import WILD, Axis, paired, spelling, tokens
 from asfiled.pages.comparison.printed import Given, Printed, value_of
@@ -196,6 +197,19 @@ class Overlay:
         return (
             row for row in sorted(self._rows) if tuple(self.printed.texts[row][at] for at in self._open_keys) in wanted
         )
+
+    def unclaimed_columns(self) -> list[int]:
+        """Of the columns whose headings are values of a key, those that the manual does not have."""
+        tops = [(axis, places) for axis, places in zip(self._axes, self._places, strict=True) if axis and axis.is_top]
+        if len(tops) != 1 or any(given.keys[self._axes.index(tops[0][0])] in WILD for given in self._givens):
+            return []
+        (axis, places), wanted = tops[0], {levels for _, levels in self._slices.values()}
+        # A key that matches no column is reported as a wrong one.
+        free = self._columns - set().union(*places.values()) if all(places.values()) else set()
+        columns = [
+            at for at in sorted(free) if self._slice(0, at)[1] in wanted and not is_total(axis.texts.get(at, "total"))
+        ]
+        return [at for at in columns if any(is_amount(texts[at]) for texts in self.printed.texts)]
 
     def shown(self, row: int) -> str:
         return f"the closest is {self.printed.rows[row].place}: {clipped(' '.join(self.printed.texts[row]), 160)}"

@@ -7,11 +7,12 @@ from statistics import median
 
 from asfiled.model.values import fold, is_date
 from asfiled.pages.geometry.page import Box, Page, Word
+from asfiled.pages.tables.blocks import is_label
 from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry, is_folio, numbers_columns, style_of
 from asfiled.pages.tables.centred import with_centred_keys
 from asfiled.pages.tables.headings import Span, columns_under, heading_above, heading_depth
 from asfiled.pages.tables.phrases import HALF_LINE, Phrase, Strip, rule_between, strips_of
-from asfiled.pages.tables.wrapping import rows_of
+from asfiled.pages.tables.wrapping import OPEN_END, rows_of
 
 _BULLET = re.compile(r"\(?(?:[0-9]{1,3}|[A-Za-z]|[ivx]{1,4})[.)]|[^\w$<>≤≥]|o|(?:step|note) ?\w?:?|.*:", re.IGNORECASE)
 _NOTE = re.compile(r"[*†‡]+ ?[A-Za-z]+ \w+ |(?:notes?|source|edition)[ :]", re.IGNORECASE)
@@ -181,6 +182,8 @@ def _grid(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[St
         for cell in row.filled
         if is_amount(cell.text) and row.cells.count(cell) > 1
     ]
+    if heading and [row for row in rows if is_label(row)] == rows[:1] and _may_end_heading(page, heading[-1], body[0]):
+        doubts.append(f"{rows[0].place}: it is not clear whether `{rows[0]}` ends the heading or names the rows below")
     words = [word for row in (*heading, *rows) for word in row.words]
     top, bottom = min(word.base - word.size for word in words), max(word.base for word in words)
     centres = [(left + right) / 2 for left, right in spans]
@@ -245,6 +248,13 @@ def _may_lead(strip: Strip, below: Strip, first: Strip, spans: list[Span]) -> bo
     return strip.phrases[-1].right < figures.left and below.gap(strip) < 2.6 * strip.size
 
 
+def _may_end_heading(page: Page, last: Row, strip: Strip) -> bool:
+    """Whether nothing sets a line off from the heading above it: no rule, no space and no change of type."""
+    word = last.words[0]
+    is_ruled = rule_between(page, word.middle, strip.middle, strip.phrases[0].centre)
+    return not is_ruled and word.bold == strip.is_bold and strip.top - word.base < 1.4 * strip.size
+
+
 def _ends_heading(page: Page, above: Strip, strip: Strip, below: Strip) -> bool:
     """Whether a line with text over the keys alone is the heading's last, and not the rows' first."""
     x = strip.phrases[0].centre
@@ -252,6 +262,8 @@ def _ends_heading(page: Page, above: Strip, strip: Strip, below: Strip) -> bool:
         return False
     gap = strip.gap(above)
     is_nearer = gap < 0.9 * below.gap(strip) and gap < 1.3 * strip.size
+    if any(OPEN_END.search(phrase.text) for phrase in above.phrases if columns_under(phrase, _spans(strip.phrases))):
+        return True
     return is_nearer or gap < HALF_LINE * strip.size or bool(rule_between(page, strip.middle, below.middle, x))
 
 

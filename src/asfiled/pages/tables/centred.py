@@ -13,6 +13,8 @@ def with_centred_keys(run: list[Strip]) -> list[Strip]:
     rows = [strip for strip in run if strip not in keyed or len(strip.phrases) > 1]
     if not keyed or not all(is_entry(row.phrases[-1].text) for row in rows):
         return run
+    if any(min(abs(key.middle - row.middle) for row in rows) > key.size for key in keyed):
+        return run  # a line to itself is a label over the rows below
     found: list[Strip] = []
     for key in keyed:
         rest = rows[len(found) :]

@@ -12,7 +12,7 @@ from asfiled.pages.tables.cells import Cell, Row, is_amount, is_entry
 from asfiled.pages.tables.headings import Span, columns_under
 from asfiled.pages.tables.phrases import HALF_LINE, Strip, rule_between
 
-_OPEN_END = re.compile(
+OPEN_END = re.compile(
     r"(?:[-,/&(<>]|\b(?:and|or|of|to|the|with|for|than|in|including|per|but|not|through"
     r"|(?:to|but|not) (?:under|over)))$"
 )
@@ -164,7 +164,7 @@ class _Body:
         for column, above, below in pairs:
             texts = [line.texts[column] for line in self.lines if line.texts[column]]
             is_capitalised = sum(bool(_GOES_ON.match(text)) for text in texts) < len(texts) - sum(self.anchors) / 2
-            if _OPEN_END.search(above.text) or (is_capitalised and _GOES_ON.match(below.text)):
+            if OPEN_END.search(above.text) or (is_capitalised and _GOES_ON.match(below.text)):
                 return True
         return False
 

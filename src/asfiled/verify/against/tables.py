@@ -101,8 +101,14 @@ def lacking(overlays: Sequence[tuple[tree.Defining, Overlay]], entries: Sequence
         claimed[overlay.printed] |= overlay.claimed
     for statement, overlay in overlays:
         printed, span = overlay.printed, statement.span
-        # `rows` revises some rows of a table, and keeps the rest.
-        for row in () if isinstance(statement, tree.Table) and statement.partial else overlay.rows():
+        if isinstance(statement, tree.Table) and statement.partial:
+            continue  # `rows` revises some rows of a table, and keeps the rest
+        others = [set(other.unclaimed_columns()) for _, other in overlays if other.printed is printed]
+        for column in () if _is_exhibit(statement) else sorted(set.intersection(*others)):
+            heading = " ".join(printed.headings[column])
+            detail = f"the manual lacks the column `{heading}` of the table on {printed.table.where}"
+            yield Check("row", f"{statement.names[0].text} [{heading}]", "missing", span.file.name, span.line, detail)
+        for row in overlay.rows():
             keys, values = printed.texts[row][: printed.keys], printed.texts[row][printed.keys :]
             figures = {value_of(text) for text in values if is_amount(text)}
             has_figures = bool(figures) or any(map(is_amount, printed.texts[0][printed.keys :]))
