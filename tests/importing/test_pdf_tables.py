@@ -135,6 +135,7 @@ def test_a_redline_has_two_editions(imported):
 
 def test_a_row_keeps_the_figures_that_are_not_struck(imported):
     page = "Zone|Fire|Wind\nA|1.10|1.20\nB|1.30|~1.40~"
+    assert cells_of(imported(page.replace("1.10", "1.~1~_9_0"), "--earlier")[0])[1] == ["A", "1.10", "1.20"]
     assert cells_of(imported(page)[0])[2] == ["B", "1.30", "-"]
 
 
@@ -175,6 +176,8 @@ def test_a_scan_is_read_only_as_far_as_its_picture_bears_it_out(run, tmp_path):
         ("Zone|Rate\nA|1.10\nB|1.25^1\nC|1.30", "has a footnote"),
         ("Zone|Rate\nA|1.10\nB|Included\nC|1.30", "`Included` is not a figure"),
         ("Limit|Rate|Fee\n100|10|1\n200|15|2\n200|17|3\n300|19|4", "has the keys of page 1, line 3"),
+        ("Fire|Wind|Theft\n1.003|1.004|1.005\n1.103|1.104|1.105", "the first column looks like the others"),
+        ("Zone|Fire|Wind\nA|1.10|1.20\nB|1.30|1.40\nRoof|Hail|Snow\nC|1.50|1.60", "heading of another table"),
         ("A|1.10\nB|1.25\nC|1.30", "has no heading"),
         ("Zone|Rate\nA|1.10\nNorth\nC|1.30", "North"),
         ("The premium is 10% of the limit, and\nis never less than $100 for each policy.", "no table was found"),
@@ -216,6 +219,26 @@ def test_what_a_reader_does_not_see_is_not_read(run, tmp_path):
         "1.20",
         "1.30",
     ]
+
+
+def test_a_small_raised_digit_is_a_footnote(run, tmp_path):
+    def mark(canvas):
+        canvas.setFont("Helvetica", 10.5)
+        canvas.drawString(200 + canvas.stringWidth("1.10", "Helvetica", 12), 686, "1")
+
+    assert "`1.10^1` has a footnote" in run("import", drawn_over(tmp_path / "a.pdf", mark))[2]
+
+
+def test_a_minus_at_the_far_side_of_its_cell(run, tmp_path):
+    def minus(canvas):
+        canvas.drawString(163, 668, "-")
+
+    def ruled(canvas):
+        minus(canvas)
+        canvas.grid([95, 160, 240], [712 - 16 * at for at in range(5)])
+
+    assert cells_of(run("import", drawn_over(tmp_path / "a.pdf", ruled))[1])[2] == ["B", "-1.20"]
+    assert "may be a minus" in run("import", drawn_over(tmp_path / "a.pdf", minus))[2]
 
 
 def test_a_crossed_out_table_is_refused(run, tmp_path):

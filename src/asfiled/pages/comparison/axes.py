@@ -54,8 +54,11 @@ class Axis:
 
     @property
     def has_amounts(self) -> bool:
-        """Whether it is all figures and bands, in one unit."""
-        return len(self._bands) == len(self._places) and len({band.unit for band in self._bands.values()} - {""}) < 2
+        """Whether it is mostly figures and bands, in one unit."""
+        return (
+            len(self._bands) * 3 >= len(self._places) * 2
+            and len({band.unit for band in self._bands.values()} - {""}) < 2
+        )
 
     def places(self, values: Iterable[str]) -> dict[str, set[int]]:
         """For each of a manual's cells, the rows or columns that it stands for."""

@@ -141,21 +141,25 @@ class _Marks:
 
 def _words(letters: list[Letter], upright: Upright, marks: _Marks) -> Iterator[Word]:
     words: list[Word] = []
+    sideways: list[Letter] = []
+    underlined = False
     widths: dict[float, dict[str, float]] = {}  # of a few letters in each size of type
     for run, drawn in groupby(letters, key=lambda letter: letter.run):
         turns = quarter_turns(run.direction * upright.turn)
         if abs(turns) > 0.1:
             if abs(turns - round(turns)) < 0.1:  # anything else is a watermark
-                yield _turned(list(drawn), upright)
+                sideways += drawn
             continue
         base, size, coloured = upright.point(run.origin).imag, run.size, max(run.colour) - min(run.colour) > 80
         through, known = marks.near(base, size, _STRIKE), widths.setdefault(size, {})
+        beneath = marks.near(base, size, _UNDERLINE)
         for text, low, high, _, after_space in drawn:
             left, right = (low * upright.turn).real, (high * upright.turn).real
             if right < left:
                 left, right = right, left
             known[text] = right - left
             struck = marks.strikes(through, (left + right) / 2, base - size * 0.3)
+            was_underlined, underlined = underlined, any(rule.reaches((left + right) / 2) for rule in beneath)
             last = words[-1] if words else None
             if last and text in _OVERSTRIKES:
                 last.struck = True
@@ -163,8 +167,8 @@ def _words(letters: list[Letter], upright: Upright, marks: _Marks) -> Iterator[W
                 last
                 and not after_space
                 and touches(last.right, left, size)
-                and abs(last.base - base) < size * 0.15
-                and (last.struck, last.inserted) == (struck, coloured)
+                and abs(last.base - base) < size * 0.08
+                and (last.struck, last.inserted, was_underlined) == (struck, coloured, underlined)
             ):
                 last.text += text
                 last.right = right
@@ -175,6 +179,8 @@ def _words(letters: list[Letter], upright: Upright, marks: _Marks) -> Iterator[W
     for word in words:
         word.monospaced = word.size in typed
     yield from words
+    for _, line in groupby(sideways, key=lambda letter: round(upright.point(letter.run.origin).real)):
+        yield _turned(list(line), upright)
 
 
 def _turned(letters: list[Letter], upright: Upright) -> Word:
@@ -201,10 +207,10 @@ def _lower_footnote_marks(words: list[Word]) -> None:
     """A raised footnote mark joins its line after a `^`, so that it is not taken for a digit."""
     by_base = sorted(words, key=lambda word: word.base)
     bases, usual = [word.base for word in by_base], max((word.size for word in words), default=0)
-    for mark in (word for word in words if len(word.text) <= 4 and word.size < 0.85 * usual and not word.turned):
-        below = by_base[bisect_left(bases, mark.base + mark.size * 0.2) : bisect_right(bases, mark.base + mark.size)]
+    for mark in (word for word in words if len(word.text) <= 4 and word.size < 0.95 * usual and not word.turned):
+        below = by_base[bisect_left(bases, mark.base + mark.size * 0.1) : bisect_right(bases, mark.base + mark.size)]
         for word in below:
-            if mark.size < 0.85 * word.size and -0.2 < (mark.left - word.right) / word.size < 0.35:
+            if mark.size < 0.95 * word.size and -0.2 < (mark.left - word.right) / word.size < 0.35:
                 mark.text = mark.text if mark.text in ("st", "nd", "rd", "th", "*", "**") else "^" + mark.text
                 mark.base, mark.left, mark.size, mark.after_space = word.base, word.right, word.size, False
                 break

@@ -135,6 +135,20 @@ def _check_options(found: Keyed, options: Options) -> None:
             "the table has no heading; add the page that has it to --pages, or if this is truly its first row, "
             f"name the keys with --by and the other columns with --columns ({width} in all)",
         )
+    places = {len(text.partition(".")[2]) for texts in found.texts for text in texts if is_figure(text)}
+    if (
+        found.keys
+        and count > 1
+        and not options.by
+        and len(places) == 1
+        and min(places) > 1
+        and all(map(is_figure, found.column(0)))
+    ):
+        raise refusal(
+            found.rows[0],
+            "the first column looks like the others, so the keys may be on another page; "
+            "if it is the key, name it with --by",
+        )
     cells = {text for texts in found.texts for text in texts} | {text for levels in found.headings for text in levels}
     for text in () if options.all else options.replace:
         if text not in cells:
@@ -156,6 +170,8 @@ def _keys(found: Keyed, options: Options) -> list[Key]:
             row = entry.row
             if at and entry.cells[at] is entry.cells[at - 1]:
                 texts[number] = ""  # merged with the key on its left
+            elif not text and entry.cells[at].text:
+                raise refusal(row, "a key of this row is struck out or inserted, and its values are not")
             elif not text and (not at or not options.blank):
                 advice = "; give --blank any if it does not apply, or --blank above if it repeats the one above"
                 raise refusal(row, "a key of this row is blank" + advice * bool(at and number))

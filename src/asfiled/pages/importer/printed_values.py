@@ -11,7 +11,7 @@ from asfiled.pages.documents import Line
 from asfiled.pages.importer.options import Options
 from asfiled.pages.importer.spelling import quoted_text, replacement, value_cell
 from asfiled.pages.records import Record
-from asfiled.pages.tables.cells import DASHES, PER, SHARE, Row, is_amount
+from asfiled.pages.tables.cells import DASHES, PER, SHARE, Row, is_amount, is_entry
 
 _BASIS = re.compile(
     r"\b(?:per|for each) (\$[0-9][0-9,]*[0-9]|\$[1-9])(?![0-9,.]*[0-9KkMm]| (?:million|thousand))", re.I
@@ -50,7 +50,11 @@ def values_of(texts: Sequence[str], rows: Sequence[Row], options: Options, notes
     ) * 2 >= len(filled)
     parted = [_parted(text) if is_numeric and text not in options.replace else (text, "") for text in texts]
     cells = [_cell(text, is_numeric, row, options, notes) for (text, _), row in zip(parted, rows, strict=True)]
+    if blank := [row for text, row in zip(texts, rows, strict=True) if not text]:
+        notes.append(f"a value is blank on {blank[0].place}; each blank is written `-`, which is no value")
     if not is_numeric:
+        if odd := [text for text in filled if re.match(r"\$?[0-9]", text) and re.search("[$%]", text)]:
+            notes.append(f"warning: `{clipped(odd[0])}` is not a plain figure, so its column is written as text")
         return [Values(cells)]
 
     figures = [at for at, cell in enumerate(cells) if is_figure(cell)]
@@ -98,11 +102,13 @@ def _cell(text: str, is_numeric: bool, row: Row, options: Options, notes: list[s
     words = text.replace("$ ", "$").split()
     if len(words) > 1 and all(map(is_figure, words)) and not options.redline:
         raise refusal(row, f"`{clipped(text)}` is several figures in one cell, and nothing on the page parts them")
-    if is_numeric and (marked := re.fullmatch(r"(.+?) ?(?:\^\S+|[*†‡]+)", text)) and is_figure(marked[1]):
+    if is_numeric and (marked := re.fullmatch(r"(.+?) ?(?:\^(?![0-9]{2})\S+|[*†‡]+)", text)) and is_figure(marked[1]):
         raise refusal(
             row, f"`{text}` has a footnote; if it does not change the figure, give {replacement(text, marked[1])}"
         )
-    if is_numeric and text and text not in DASHES and not is_amount(text):
+    if is_numeric and text and text not in DASHES and (re.search(r"[\^\[]", text) or not is_amount(text)):
+        if len(row.filled) > 2 and not any(map(is_entry, row.texts)):
+            raise refusal(row, "this row has only words, so it may be the heading of another table")
         advice = f"give {replacement(text, 'X')} with the figure that it means for X, or `-` if it means no value"
         raise refusal(row, f"`{clipped(text)}` is not a figure; {advice}")
     return value_cell(respelt_figure(text), is_numeric, False, _record(row), options)

@@ -112,7 +112,7 @@ def _is_worded_row(strip: Strip, last: Strip, spans: list[Span]) -> bool:
     """Whether a line has words where the rows have their figures."""
     figures = [phrase for phrase in last.phrases[1:] if is_entry(phrase.text)] or last.phrases[-1:]
     start = min(_spans(figures[-1:], [span for span in spans if span[1] > figures[-1].left]))[0]
-    return strip.phrases[-1].right > start or any(phrase.left >= figures[0].left for phrase in strip.phrases[1:])
+    return strip.phrases[-1].right > start or any(phrase.right > figures[0].left for phrase in strip.phrases[1:])
 
 
 def _repeats(strip: Strip, above: Sequence[Strip]) -> bool:
@@ -165,6 +165,8 @@ def _grid(page: Page, above: list[Strip], run: list[Strip], is_row: Callable[[St
         heading = [_heading_row(strip, spans, page) for strip in run[:depth]]
         upper, doubts = heading_above(page, above, run[0].top, spans, heading[0])
         heading, body = upper + heading, run[depth:]
+        if len(run[0].phrases) > len(spans):
+            doubts.append(f"{heading[-1].place}: the heading has more columns than the gaps in the rows show")
     else:
         moved = _first_rows(page, heading, body[0], above)
         heading, body = heading[: len(heading) - len(moved)], moved + body

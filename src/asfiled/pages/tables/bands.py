@@ -16,6 +16,7 @@ _UNIT = re.compile(
 _TIER = re.compile(r"(?:(?:on|for) )?(?:the )?(?:(?P<first>first)|next) (?P<size>\$?[0-9][0-9,]{0,18})", re.I)
 STEP = re.compile(r"(?:for )?each add(?:itional|['’]l)\.? (?P<size>\$?[0-9,]*[0-9])\b.*", re.IGNORECASE)
 _MOST_CODES = 30  # in a range that is spelt out
+_MILLIONS = re.compile(r"(?<![0-9,.])([0-9]{1,4}(?:\.[0-9]{1,3})?) million\b", re.IGNORECASE)
 _SCALES = ("million", "thousand", "billion", "mil", "mm")  # which are no units
 _RESPELT = [
     (re.compile(pattern, re.IGNORECASE), spelling)
@@ -103,10 +104,13 @@ def added_up(texts: list[str]) -> list[str]:
 
 @lru_cache(2**14)
 def band_of(text: str) -> Band | None:
+    if text.lower().count("million") == 1 < len(re.findall("[0-9][0-9,.]*", text)) and "," not in text:
+        return None  # in `$1 to $5 million`, the first may be millions too
     if len(text) > 120 or not re.search("[0-9]", text):
         return None
     for pattern, spelling in _RESPELT:
         text = pattern.sub(spelling, text)
+    text = _MILLIONS.sub(lambda match: f"{Decimal(match[1]).scaleb(6):,f}", text)
     units = {match["unit"].lower().replace("feet", "ft") for match in _UNIT.finditer(text)}
     if len(units) > 1 or units & set(_SCALES):
         return None

@@ -47,6 +47,8 @@ def tidied(grid: Grid) -> Grid:
         texts = {row.texts[at].lower() for row in grid.body if len(row.filled) > 1} - {""}
         if texts == {"$"}:
             grid = _joined(grid, at, at + 1)
+        elif not at and sum(text.endswith((" -", " –", " to")) for text in texts) * 2 > len(texts) > 1:
+            grid = _joined(grid, 0, 1)
         elif at and texts == {"%"}:
             grid = _joined(grid, at - 1, at)
         elif at and at < len(grid.centres) - 2 and _parts_ranges(grid, at):

@@ -10,7 +10,7 @@ from asfiled.model.values import fold
 from asfiled.pages.geometry.page import Page, text_of
 from asfiled.pages.tables.aligned import aligned_grids
 from asfiled.pages.tables.blocks import blocks_of, headings_of, in_order, labelled, tidied, without_side_label
-from asfiled.pages.tables.cells import Cell, Grid, Row, Table, is_amount, is_entry, is_folio, style_of
+from asfiled.pages.tables.cells import DASHES, Cell, Grid, Row, Table, is_amount, is_entry, is_folio, style_of
 from asfiled.pages.tables.phrases import strips_of
 from asfiled.pages.tables.ruled import ruled_grids
 from asfiled.pages.tables.titles import Title, title_of
@@ -138,7 +138,7 @@ def _is_set_alike(table: list[_Part], grid: Grid) -> bool:
 
 def _table(parts: list[_Part]) -> Table:
     first, grids = parts[0], tuple(part.grid for part in parts)
-    doubts = [doubt for grid in grids for doubt in grid.doubts + _crossings(grid) + _unreadable(grid)]
+    doubts = [doubt for grid in grids for doubt in grid.doubts + _crossings(grid) + _unreadable(grid) + _signs(grid)]
     captions = {grid.caption for grid in grids}
     rows: list[Row] = []
     for _, found in groupby(grids, key=lambda grid: grid.page):
@@ -166,6 +166,16 @@ def _unreadable(grid: Grid) -> list[str]:
     return [
         f"page {grid.page.number}, line {line}: the PDF does not say which letters its font draws" for line in lines[:1]
     ]
+
+
+def _signs(grid: Grid) -> list[str]:
+    """A column of dashes with no heading of its own may hold the signs of the figures beside it."""
+    headings = headings_of(grid)
+    for at in range(1, len(headings) - 1):
+        rows = [row for row in grid.body if row.texts[at]]
+        if rows and not (headings[at] and headings[at + 1]) and all(row.texts[at] in DASHES for row in rows):
+            return [f"{rows[0].place}: a dash stands apart from the figure after it, and may be a minus"]
+    return []
 
 
 def _crossings(grid: Grid) -> list[str]:

@@ -138,6 +138,8 @@ def heading_above(
             break
         cells = [Cell.of() for _ in spans]
         for phrase, (start, end) in zip(strip.phrases, reaches, strict=True):
+            if cells[start].text and phrase.left - cells[start].right > 2 * strip.size:
+                doubts.append(f"page {page.number}: `{cells[start].text}` and `{phrase.text}` head one column of cells")
             cells[start : end + 1] = [Cell.of(cells[start].words + phrase.cell.words)] * (end + 1 - start)
         rows.insert(0, Row(tuple(cells), page.number))
         below = strip.top

@@ -71,7 +71,11 @@ def keyed(table: Table, earlier: bool = False, keys: int = 0, kept: Sequence[str
     for at in reversed(range(len(found.headings))):
         if not any(found.column(at)) and any(entry.cells[at].text for entry in found.entries):
             found.drop(at)  # a whole column is struck out, or inserted
-    if len(found.headings) > 2 and not found.headings[0] and all(map(_ITEM_NUMBER.fullmatch, found.column(0))):
+    if (
+        len(found.headings) > 2
+        and not found.headings[0]
+        and all(map(_ITEM_NUMBER.fullmatch, filter(None, found.column(0))))
+    ):
         found.drop(0)
 
     while found.keys < len(found.headings) - 1 and (found.keys < keys if keys else _is_key(found, found.keys)):

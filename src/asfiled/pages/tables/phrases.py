@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from attrs import frozen
 
 from asfiled.model.values import is_figure
-from asfiled.pages.geometry.page import Page, Rule, Word
-from asfiled.pages.tables.cells import Cell, is_entry
+from asfiled.pages.geometry.page import Page, Rule, Word, text_of
+from asfiled.pages.tables.cells import DASHES, Cell, is_entry
 
 HALF_LINE = 0.85  # in parts of the type's size; baselines that are closer are not one under the other
 
@@ -87,7 +87,11 @@ def _as_one(run: list[Strip]) -> list[Strip]:
             stacks.append([phrase])
     figures = [stack for stack in stacks[1:] if any(is_entry(phrase.text) for phrase in stack)]
     lines = [[phrase.cell.words[0].line for phrase in stack] for stack in stacks]
-    if not figures or len(figures[-1]) > 1 or any(len(set(each)) < len(each) for each in lines):
+    row = {phrase.cell.words[0].line for phrase in figures[-1]} if figures else set()
+    is_headed = any(
+        len(stack) > 1 and is_entry(p.text) and p.cell.words[0].line in row for stack in figures for p in stack
+    )
+    if not figures or is_headed or any(len(set(each)) < len(each) for each in lines):
         return run
     cells = [
         Cell.of(sorted((w for phrase in stack for w in phrase.cell.words), key=lambda w: w.line)) for stack in stacks
@@ -103,11 +107,20 @@ def phrases_of(line: Sequence[Word], uprights: Sequence[Rule] = ()) -> tuple[Phr
         if any(before.centre < wall < word.centre for wall in walls) or _are_apart(before, word):
             groups.append([])
         groups[-1].append(word)
+    # An accountant sets a minus at the far side of its cell, which only the rules can show.
+    cells = [[*run] for _, run in groupby(groups, key=lambda group: sum(wall < group[0].centre for wall in walls))]
+    for sign, figure in (cell for cell in cells if walls and len(cell) == 2 and is_sign_apart(*cell)):
+        sign.extend(figure)
+        groups.remove(figure)
     return tuple(Phrase(Cell.of(group), group[0].left, group[-1].right) for group in groups)
 
 
+def is_sign_apart(first: Sequence[Word], second: Sequence[Word]) -> bool:
+    return text_of(first) in DASHES and is_figure(text_of(second))
+
+
 def _are_apart(before: Word, word: Word) -> bool:
-    if word.glued or (before.text in ("$", "($", "-$") and is_figure(word.text)):
+    if word.glued or (before.text in ("$", "($", "-$") and (is_figure(word.text) or word.text in DASHES)):
         return False  # an accountant sets the `$` at the far side of its column
     gap = (word.left - before.right) / max(word.size, before.size)
     if before.struck != word.struck:

@@ -9,7 +9,7 @@ from asfiled.model.values import is_figure
 from asfiled.pages.geometry.page import Box, Page, Rule, Word, text_of
 from asfiled.pages.tables.cells import Cell, Grid, Row, is_amount, is_entry
 from asfiled.pages.tables.headings import heading_above, heading_depth
-from asfiled.pages.tables.phrases import phrases_of, strips_of
+from asfiled.pages.tables.phrases import is_sign_apart, phrases_of, strips_of
 
 _NEAR = 2.5  # points by which two rules may miss each other and still meet
 _DEEPEST = 4  # ruled rows of a heading
@@ -157,8 +157,9 @@ def _is_complete(body: Sequence[Row]) -> bool:
 
 def _holds_columns(line: list[Word]) -> bool:
     phrases = phrases_of(line)
+    is_signed = len(phrases) == 2 and is_sign_apart(*(phrase.cell.words for phrase in phrases))
     is_range = len(phrases) == 3 and is_figure(phrases[0].text) and phrases[1].text in ("-", "–", "to")
-    return len(phrases) > 1 and is_amount(phrases[-1].text) and not is_range
+    return len(phrases) > 1 and is_amount(phrases[-1].text) and not (is_range or is_signed)
 
 
 def _outside_heading(page: Page, box: Box, spans: list[tuple[float, float]], free: list[Word]) -> list[Row]:

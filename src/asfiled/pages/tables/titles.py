@@ -13,6 +13,7 @@ from asfiled.pages.tables.phrases import Strip
 _LABEL = re.compile(r"(?:exhibit|table|schedule|appendix|attachment) [A-Z0-9][-.\w]{0,8}", re.IGNORECASE)
 _CONTINUED = re.compile(r"[-–—,]? ?\(?\b(?:continued|cont['’]?d|cont)\b\.?\)?", re.IGNORECASE)
 _UNFINISHED = re.compile(r"(?:[-,/&]|\b(?:and|or|of|to|the|with|for|in|on))$")
+_NUMBER = re.compile(r"(?:rule |section )?\S*[0-9.]\S*", re.IGNORECASE)  # of a rule, set apart from its title
 _NEAREST = 5  # lines of a title block
 
 
@@ -44,7 +45,7 @@ def title_of(grid: Grid, strips: Sequence[Strip]) -> Title:
 def _over(strip: Strip, grid: Grid) -> str:
     """Of a line that holds the titles of tables side by side, this table's part."""
     own = [phrase.text for phrase in strip.phrases if phrase.left < grid.box.right and phrase.right > grid.box.left]
-    return " ".join(own) if own and len(strip.phrases[0].text) > 8 else strip.text
+    return " ".join(own) if own and not _NUMBER.fullmatch(strip.phrases[0].text) else strip.text
 
 
 def _is_prose(strip: Strip) -> bool:

@@ -181,18 +181,20 @@ class _Body:
 
 
 def _spread(page: Page, rows: list[Row]) -> list[Row]:
-    """A key that stands alone between two rules is the key of every row between them, wherever it is set."""
+    """A cell that stands alone between two rules belongs to every row between them, wherever it is set."""
     heights = [median(word.middle for word in row.filled[-1].words) for row in rows]
     cells = [list(row.cells) for row in rows]
-    for column in range(len(cells[0]) - 1):
-        words = [word for row in rows for word in row.cells[column].words]
-        if not words or all(row.texts[column] for row in rows):
-            break
-        x = median(word.centre for word in words)
+    is_outer_key, rows_are_ruled = True, False
+    for column in range(len(cells[0])):
+        centres = [word.centre for row in rows for word in row.cells[column].words]
+        x = median(centres or [0])
         cuts = [at for at, pair in enumerate(pairwise(heights), 1) if rule_between(page, *pair, x)]
-        for start, end in pairwise([0, *cuts, len(rows)]) if cuts else ():
+        is_outer_key = is_outer_key and not all(row.texts[column] for row in rows)
+        # A blank value is merged only if the rules that part the rows stop short of its column.
+        for start, end in pairwise([0, *cuts, len(rows)]) if cuts and (is_outer_key or rows_are_ruled) else ():
             filled = [at for at in range(start, end) if cells[at][column].text]
             if len(filled) == 1 and all(len(row.filled) > 1 for row in rows[start:end]):
                 for at in range(start, end):
                     cells[at][column] = cells[filled[0]][column]
+        rows_are_ruled = rows_are_ruled or len(cuts) == len(rows) - 1
     return [Row(tuple(each), page.number) for each in cells]
