@@ -134,8 +134,12 @@ def meaning(trial):
 def dates(trial):
     """`x[effective = d]` is what `x` gives when the same risk is rated on `d`."""
     for manual, loaded, risk, day in trial.both():
-        then = loaded.value("premium", loaded.accepted(risk, day), trial.earlier)
-        yield loaded.value("earlier", risk, day), then, (manual.name, risk, day)
+        today = loaded.accepted(risk, day)
+        # A field that `d` does not take is left out there, which is no longer the same risk to a third date.
+        differs = loaded.accepted(today, trial.earlier) != today
+        if not (differs and looks_at_other_dates(expected(manual, "premium", today, trial.earlier)[1])):
+            then = loaded.value("premium", today, trial.earlier)
+            yield loaded.value("earlier", risk, day), then, (manual.name, risk, day)
 
 
 def use(trial):
