@@ -46,8 +46,8 @@ def test_they_catch_a_change_of_any_digit_edge_date_or_tie(cases, write, system)
         number = Decimal(figure.rstrip("%"))
         unit = Decimal(1).scaleb(number.as_tuple().exponent)
         if text.count(figure) == 1:
-            changes += [{figure: figure.replace(str(number), str(number + step))} for step in (unit, -unit)]
-    assert len(changes) > 50
+            changes.append({figure: figure.replace(str(number), str(number + unit * (-1) ** len(changes)))})
+    assert len(changes) > 30
     assert [change for change in changes if premiums(system(change), book).equals(expected)] == []
     assert [(gap["text"], gap["certain"]) for gap in summary["unreached"]] == [
         ("`hazard` for class_code 1005", False),

@@ -31,6 +31,7 @@ FAULTS = [
     ({"then 0.95": "then 0.59"}, "figure", "`safety_factor` has 0.59 in the place of 0.95"),
     ({"$350": "$530"}, "figure", "`premium` has 530 in the place of 350"),
     ({" × county_factor": ""}, "left out", "`county_factor` is left out"),
+    ({"$350": "$0"}, "left out", "the minimum `$350` is not applied in `premium`"),
     ({" + fee": ""}, "left out", "`fee` is left out"),
     ({"× size_factor": "× size_factor × size_factor"}, "applied twice", "`size_factor` is applied twice"),
     ({"round(modified)": "round_down(modified)"}, "rounding", "`premium` is rounded down to 1, where"),
@@ -105,6 +106,12 @@ def test_a_fault_that_held_for_a_time_is_dated(system, changes):
     )
     assert [cause.keys["effective"] for cause in audit.causes] == [f"{days.min()} to {days.max()}"]
     assert audit.unexplained.risks == 0
+
+
+@pytest.mark.parametrize(("charged", "text"), [(pl.col("charged") + 25, r"\+25 "), (pl.col("charged") * 2, "100.00%")])
+def test_a_fee_or_a_tax_in_the_column_is_not_blamed_on_the_tables(system, charged, text):
+    with pytest.warns(UserWarning, match=text):
+        assert system().audit(charged_by(system()).head(20).with_columns(charged), "charged").causes == ()
 
 
 def test_a_book_without_dates_is_warned_of(system):

@@ -69,9 +69,21 @@ def test_rows_that_cannot_be_compared_are_in_no_total(audit, tmp_path):
     assert out["error"].is_not_null().to_list() == [False, True, True, True, True, True, False]
 
 
-@pytest.mark.parametrize(("rows", "status"), [("C,1,\n", 0), ("C,1,5\n", 1), ("A,1,\n", 1), ("A,x,\n", 1), ("", 0)])
+@pytest.mark.parametrize(
+    ("rows", "status"), [("C,1,", 0), ("C,1,0", 0), ("C,1,5", 1), ("A,1,", 1), ("A,x,", 1), ("A,1,1e400", 1)]
+)
 def test_only_a_risk_that_both_sides_refuse_is_no_fault(audit, rows, status):
-    assert audit("zone,units,Paid\n" + rows)[0] == status
+    found, summary = audit(f"zone,units,Paid\nA,1,10\n{rows}\n")
+    assert (found, summary["charged"]) == (status, "10")
+
+
+def test_a_book_with_nothing_to_compare_does_not_pass(audit):
+    status, found = audit("zone,units,Paid\n")
+    assert (status, found["warnings"]) == (1, ["no risk could be compared"])
+
+
+def test_an_empty_date_is_warned_of(audit):
+    assert "empty for 1 of" in audit("effective,zone,units,Paid\n2025-01-01,A,1,10\n,A,1,10\n")[1]["warnings"][0]
 
 
 def test_the_charges_are_read_by_the_books_convention(audit):

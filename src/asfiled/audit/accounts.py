@@ -44,7 +44,7 @@ def account_of(fault: Fault) -> Account:
         case WrongFigure(figure, value):
             filed, found, rule = plain(figure.value), plain(value), figure.rule
             return _account(
-                "figure", f"`{rule.name}` has {found} in the place of {filed}", rule.name, filed, found, at=rule
+                "figure", f"`{rule.path}` has {found} in the place of {filed}", rule.name, filed, found, at=rule
             )
         case Miscounted():
             return _miscounted(fault)
@@ -90,8 +90,11 @@ def _cells(fault: WrongCells) -> Account:
 def _miscounted(fault: Miscounted) -> Account:
     kind = "applied twice" if fault.times else "left out"
     keys = {fault.only[0]: plain(fault.only[1])} if fault.only else {}
-    where = f" {'in' if fault.times else 'of'} `{fault.within.name}`" if fault.within else ""
+    where = f" {'in' if fault.times else 'of'} `{fault.within.path}`" if fault.within else ""
     text = f"`{fault.text}` is {kind}{where}{at_keys(keys)}"
+    if fault.operator in ("min", "max"):
+        limit, rule = "minimum" if fault.operator == "max" else "maximum", fault.within or fault.source
+        text = f"the {limit} `{fault.text}` is not applied in `{rule.path}`"
     return _account(kind, text, fault.text, "applied once", kind, keys, fault.within or fault.source)
 
 
@@ -100,12 +103,11 @@ def _way(to: Decimal | str | None, mode: Mode) -> str:
 
 
 def _rounding(fault: WrongRounding) -> Account:
-    names = list(dict.fromkeys(rule.name for rule in fault.rules))
+    paths, names = (list(dict.fromkeys(getattr(rule, part) for rule in fault.rules)) for part in ("path", "name"))
     filed, found = " or ".join(sorted(_way(*way) for way in fault.filed)), _way(fault.to, fault.mode)
-    text = f"{listed([f'`{name}`' for name in names])} {'is' if len(names) == 1 else 'are'} {found}"
-    return _account(
-        "rounding", f"{text}, where the manual has {filed}", ", ".join(names), filed, found, at=fault.rules[0]
-    )
+    subject, it_is = listed([f"`{path}`" for path in paths]), "it is" if len(paths) == 1 else "they are"
+    text = f"{subject} {it_is.split()[1]} {found}, where in the manual {it_is} {filed}"
+    return _account("rounding", text, ", ".join(names), filed, found, at=fault.rules[0])
 
 
 def listed(words: Sequence[str]) -> str:

@@ -14,9 +14,21 @@ import polars as pl
 from attrs import evolve, frozen
 
 from asfiled.audit.calendar import Calendar
-from asfiled.audit.faults import Edit, Fault, Passing, Period, Put, PutRows, Repeat, Reround, WrongEdition, WrongInput
+from asfiled.audit.faults import (
+    Drop,
+    Edit,
+    Fault,
+    Passing,
+    Period,
+    Put,
+    PutRows,
+    Repeat,
+    Reround,
+    WrongEdition,
+    WrongInput,
+)
 from asfiled.audit.marking import Marked, marked
-from asfiled.audit.sites import Lookup, Rounding, Site
+from asfiled.audit.sites import Lookup, Operand, Rounding, Site
 from asfiled.book.columns.arrays import Rows, picked, runs, spread, starts_of
 from asfiled.book.columns.coded import Coded, constant, pointwise
 from asfiled.book.columns.fractions import Fractions, Recipe
@@ -138,6 +150,9 @@ class AlteredRun(Run):
                 return self._rows_put(step, site, chosen, like, vector)
             case Repeat():
                 return only(chosen.present(), applied(like.operator, vector, vector))
+            case Drop():
+                assert isinstance(site, Operand) and site.rest
+                return only(chosen.present(), self._on(step.loops, site.rest))
             case Reround():
                 assert isinstance(site, Rounding)
                 exact = only(chosen.present(), self._on(step.loops, site.operand))

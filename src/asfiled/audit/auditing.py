@@ -1,6 +1,6 @@
 """Audits a book: compares each risk, explains the differences, and adds them up."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -23,7 +23,9 @@ from asfiled.book.columns.operations import applied
 from asfiled.book.columns.series import series
 from asfiled.book.columns.vectors import Vector, coded
 from asfiled.book.outputs import UNROUNDED
+from asfiled.book.rows.cells import filled
 from asfiled.book.rows.editions import editions_of
+from asfiled.book.rows.layout import EFFECTIVE, plain_cells
 from asfiled.book.rows.parts import Part
 from asfiled.book.rows.risks import Risks
 from asfiled.files.rows import unnamed
@@ -37,6 +39,7 @@ from asfiled.model.values import plain
 UNEXPLAINED = "unexplained"
 
 _LISTED = 10
+_NEARLY_ALL = 0.98
 
 Progress = Callable[[float], object]
 
@@ -60,12 +63,16 @@ class _Auditor:
 
     def audit(self) -> Audit:
         terms, ledger, wrong = self._terms, self._ledger, ~self._fit.right
-        findings, warnings = list[Finding](), list(terms.layout.warnings)
+        findings, warnings = list[Finding](), [*terms.layout.warnings, *self._doubts()]
         if wrong.any():
             book = ledger.book if ledger.compared.all() else ledger.book.filter(ledger.compared.take(ledger.risks))
             self._part = Part.of(terms.layout, book)
             bench = Bench(self._part, terms.output, self._charged, terms.tolerance, self._unit(), self._fit)
             findings = Search(bench, self._progress).findings()
+            is_simple = any(finding.explains.sum() >= _NEARLY_ALL * wrong.sum() for finding in findings)
+            if not is_simple and (pattern := self._pattern()):
+                # Several faults that happen to move every risk alike are a worse account than none.
+                findings, warnings = [], [*warnings, pattern]
 
         # A risk with several faults is counted under the one that moves it most.
         owners, most = np.full(self._size, -1), np.full(self._size, -1.0)
@@ -102,6 +109,27 @@ class _Auditor:
         places = next((n for n in range(6) if np.allclose(gaps * 10**n, np.rint(gaps * 10**n), 1e-9, 1e-6)), 6)
         allowed = float(tolerance.amount) * (float(np.median(abs(floats(self._filed)))) if tolerance.share else 1)
         return max(10.0**-places, allowed)
+
+    def _doubts(self) -> Iterator[str]:
+        layout, ledger = self._terms.layout, self._ledger
+        if not self._size:
+            yield "no risk could be compared"
+        elif heading := layout.columns.get(EFFECTIVE):
+            dated = np.bincount(ledger.risks[filled(plain_cells(ledger.book[heading]))], minlength=len(ledger.firsts))
+            if undated := int((dated[self._risks] == 0).sum()):
+                yield f"`{heading}` is empty for {undated:,} of the risks, so they are rated as of today"
+
+    def _pattern(self) -> str:
+        """If nearly every risk is off by one amount or one share, the column holds more or less than the output."""
+        differences, filed = -self._fit.gaps, spread(floats(self._filed), self._size)
+        amount, share = np.median(differences), np.median(differences / np.where(filed, filed, np.inf))
+        hint = f"; does `{self._terms.charged}` include a fee, a tax or a discount that the manual does not have?"
+        if self._size >= _LISTED and amount and np.isclose(differences, amount).mean() >= _NEARLY_ALL:
+            return f"nearly every charge is {amount:+,.10g} from what was filed{hint}"
+        alike = (abs(differences - share * filed) <= self._unit()) & (abs(differences) > 3 * self._unit())
+        if self._size >= _LISTED and alike.mean() >= _NEARLY_ALL:
+            return f"nearly every charge is {share:+.2%} from what was filed{hint}"
+        return ""
 
     def _blind_spots(self, causes: int) -> list[str]:
         editions = (rater.edition for rater in editions_of(self._part).values.items)

@@ -48,6 +48,13 @@ class Repeat:
 
 
 @frozen
+class Drop:
+    """In the place of one side of a `min` or `max`, the other."""
+
+    manner = None
+
+
+@frozen
 class Reround:
     """With no `to`, it is not rounded at all."""
 
@@ -60,7 +67,7 @@ class Reround:
 
 
 # Edits of one class and `manner` differ only in their figures, and can be made together.
-Edit = Put | PutRows | Repeat | Reround
+Edit = Put | PutRows | Repeat | Drop | Reround
 
 
 class _Fault:
@@ -148,6 +155,8 @@ class Miscounted(_Fault):
         assert isinstance(site, Operand)
         if self.within not in (None, site.rule) or self.only not in (None, *site.keys):
             return None
+        if site.rest:
+            return Drop()
         return Repeat(self.operator) if self.times else Put(ONE if self.operator == "*" else ZERO)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import define, frozen
 
 from asfiled.audit.faults import Fault
+from asfiled.audit.ranking import Guess
 from asfiled.audit.trials import Bench, Fit
 from asfiled.book.columns.arrays import Floats, Rows
 from asfiled.model import numbers
@@ -39,21 +40,14 @@ class Dial:
     def places(self) -> int:
         return max(numbers.places_of(self.filed), 0)
 
-    def bits(self, value: Decimal) -> float:
-        """What it takes to state the value, given the filed one. A slip in one digit takes least."""
+    def guess(self, value: Decimal) -> Guess:
+        """Of values that fit equally, the one with fewest digits changed takes least to state."""
         places = max(numbers.places_of(value), self.places)
         steps = abs(float(value) - float(self.filed)) * 10**places
         old, new = (format(each, f"030.{places}f") for each in (self.filed, value))
         changed = sum(a != b for a, b in zip(old, new, strict=False))
-        return log2(1 + 2 * steps) + 2 * (places - self.places) + changed / 10
-
-
-@frozen
-class Guess:
-    """A fault, and the bits that it takes to state any value in it."""
-
-    fault: Fault
-    bits: float = 0
+        bits = log2(1 + 2 * steps) + 2 * (places - self.places) + changed / 10
+        return Guess(self.fault(value), bits, is_free=changed > 2 or places > self.places)
 
 
 @define(eq=False)
@@ -84,7 +78,7 @@ class _Search:
         # Each risk that is tried stands for so many of the dial's readers.
         weights = np.where(is_right, len(self.right) / max(is_right.sum(), 1), len(self.wrong) / (~is_right).sum())
         saved = (bench.bits(bench.fit[risks]) - bench.bits(Fit.stacked(fits))) @ weights
-        scores = saved - [self.dial.bits(value) for value in values]
+        scores = saved - [self.dial.guess(value).bits for value in values]
         order = np.argsort(-scores, kind="stable").tolist()
         top = order[0]
         self.best = [values[at] for at in order if saved[at] >= saved[top] - 1e-6][:3]
@@ -119,7 +113,7 @@ def fitted(bench: Bench, dials: Sequence[Dial]) -> list[Guess]:
         searches = sorted((search for search in searches if search.savings > 0), key=lambda s: -s.savings)[:kept]
         if not searches or searches[0].is_settled:
             break
-    return [Guess(each.dial.fault(value), each.dial.bits(value)) for each in searches for value in each.best]
+    return [each.dial.guess(value) for each in searches for value in each.best]
 
 
 def _roughly(bench: Bench, searches: list[_Search]) -> list[_Search]:

@@ -7,12 +7,13 @@ import polars as pl
 from attrs import frozen
 
 from asfiled.audit.terms import Terms
+from asfiled.audit.trials import floats
 from asfiled.book.batches import CAUSE, FIRST, MESSAGE, RISK, BookRater
 from asfiled.book.columns.arrays import Mask, Rows, spread
 from asfiled.book.columns.coded import constant
 from asfiled.book.columns.encoding import mask_of
 from asfiled.book.columns.folds import folded
-from asfiled.book.columns.vectors import Vector, merged
+from asfiled.book.columns.vectors import Vector, coded, merged
 from asfiled.book.impact.amounts import numbers_in, with_totals
 from asfiled.book.rows.cells import read
 from asfiled.book.rows.layout import plain_cells
@@ -21,10 +22,11 @@ from asfiled.files.decimals import stacked
 from asfiled.files.rows import unnamed
 from asfiled.model.errors import clipped, printable
 from asfiled.model.numbers import ZERO
-from asfiled.model.values import Unreadable
+from asfiled.model.values import Unreadable, plain
 
 # The causes for which the manual itself turns a risk down, unlike a fault in the row.
 _REFUSALS = ["refer", "not on file", "no row"]
+_ABSURD = 1e18  # a charge so large is a damaged cell, and would swamp the totals
 
 
 @frozen(eq=False)
@@ -60,10 +62,17 @@ class Ledger:
 
         charged, given, faults = _charges(terms, plain_cells(book[terms.charged]), risks, count)
         unrated = mask_of(rated[output].is_null())
-        declined = ~given & mask_of(rated[CAUSE].is_in(_REFUSALS))
+        sizes = spread(abs(floats(charged)), count)
+        faults |= dict.fromkeys(np.flatnonzero(sizes >= _ABSURD).tolist(), f"`{clipped(terms.charged)}` is too large")
+        refused = mask_of(rated[CAUSE].is_in(_REFUSALS))
+        declined = refused & (~given | (sizes == 0))
         errors = rated[MESSAGE].scatter(
             np.flatnonzero(unrated & mask_of(rated[MESSAGE].is_null())), f"its edition has no `{output}`"
         )
+        if len(breaches := np.flatnonzero(refused & (sizes > 0) & (sizes < _ABSURD))):
+            amounts = coded(charged.taken(breaches)).listed(len(breaches))
+            pairs = zip(amounts, errors.gather(breaches), strict=True)
+            errors.scatter(breaches, [f"charged {plain(amount)}, though {error}" for amount, error in pairs])
         unreadable = ~unrated & ~given
         errors.scatter(np.flatnonzero(unreadable), f"`{clipped(terms.charged)}` is empty")
         if faults := {risk: text for risk, text in sorted(faults.items()) if not unrated[risk]}:

@@ -182,6 +182,8 @@ class _Marking(Lowering):
         within = self._within[-1]
         if expr.operator in ("*", "+"):
             return self._steps.compute(expr.operator, *(self._operand(expr, part, place) for part in _chain(expr)))
+        if expr.operator in ("min", "max") and id(expr) in within.texts:
+            return self._steps.compute(expr.operator, *self._limits(expr, place))
         if expr.operator not in _ORDERINGS or not within.texts:
             return super()._apply(expr, place)
         left, right = (self._expr(part, place) for part in expr.operands)
@@ -194,6 +196,15 @@ class _Marking(Lowering):
         step = self._steps.compute(expr.operator, left, right)
         site = Comparison(within.rule, f" {expr.operator} ".join(sides), expr.operator, left, right)
         return step if isinstance(step, Fixed) else self._marked(site, step, left, right, like=(within.rule, id(expr)))
+
+    def _limits(self, expr: Apply, place: Place) -> Iterator[Step]:
+        within, steps = self._within[-1], [self._expr(part, place) for part in expr.operands]
+        for at, (part, step) in enumerate(zip(expr.operands, steps, strict=True)):
+            if id(part) in within.texts and len(steps) > 1 and not all(isinstance(each, Fixed) for each in steps):
+                rest = self._steps.compute(expr.operator, *steps[:at], *steps[at + 1 :])
+                site = Operand(within.rule, expr.operator, within.texts[id(part)], (), within.rule, rest)
+                step = self._marked(site, step, rest)
+            yield step
 
     def _operand(self, chain: Apply, part: Expr, place: Place) -> Step:
         within, step = self._within[-1], self._expr(part, place)

@@ -120,7 +120,8 @@ class SetAside:
 
 @frozen
 class Audit:
-    """Of the `output` of `manual` against the book's `column`. It is true if nothing differs and nothing is in doubt.
+    """Of the `output` of `manual` against the book's `column`. It is true if some risks were compared, none
+    differs and none is in doubt.
 
     `filed` and `charged` are totals over the risks that were compared. Those that were not are `unrated` by the manual,
     or have an `unreadable` charge, or were `declined`: the manual refuses them, and nothing was charged.
@@ -165,7 +166,7 @@ class Audit:
 
     @property
     def ok(self) -> bool:
-        return not (self.differing or self.unrated.risks or self.unreadable.risks)
+        return self.compared > 0 and not (self.differing or self.unrated.risks or self.unreadable.risks)
 
     def __bool__(self) -> bool:
         return self.ok

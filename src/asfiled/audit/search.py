@@ -11,20 +11,20 @@ from attrs import evolve, frozen
 
 from asfiled.audit.calendar import Calendar
 from asfiled.audit.faults import Fault, Passing, Undo, WrongEdition, with_fault
-from asfiled.audit.fitting import Guess, fitted
+from asfiled.audit.fitting import fitted
 from asfiled.audit.printed import Cells
+from asfiled.audit.ranking import Guess, ranked, screened
 from asfiled.audit.suspects import Suspects, wrong_editions
-from asfiled.audit.trials import Bench, Trial
+from asfiled.audit.trials import Bench, Fit
 from asfiled.book.columns.arrays import ALL, Floats, Mask, Rows, spread
 from asfiled.book.rows.editions import editions_of
 
 MOST_CAUSES = 40
 
 _WRONG, _RIGHT, _COUNTER = 500, 700, 150  # risks of a sample: that differ, that match, and that told against a guess
-_BUDGET = 12_000  # rows in one run of trials
 _ENOUGH = 20  # differing risks, to sample one edition alone
 _FEW = 5  # risks, which may lie together in time by chance
-_FINALISTS, _RIVALS = 6, 3
+_RIVALS = 3  # that are checked on the whole book
 _ATTEMPTS = 4  # to mend a guess that the whole book faults
 _PATIENCE = 3  # faults in a row that may bring charges nearer and yet reproduce no more than chance would
 
@@ -39,13 +39,6 @@ class Finding:
     rivals: tuple[Fault, ...]
 
 
-@frozen
-class _Score:
-    guess: Guess
-    savings: float
-    is_perfect: bool
-
-
 class Search:
     """`progress` is told how far it has gone, from 0 to 1."""
 
@@ -55,8 +48,7 @@ class Search:
         self._rated: dict[tuple[Fault, ...], Bench] = {(): filed}
         self._editions = spread(editions_of(filed.part).codes, filed.part.size)
         self._calendar = Calendar(filed.part)
-        self._costs: dict[Fault, float] = {}  # the bits that it takes to state each
-        self._rivals: dict[Fault, list[Fault]] = {}
+        self._guesses: dict[Fault, Guess] = {}
 
     def findings(self) -> list[Finding]:
         """Together they change no risk that matched, and each reproduces the charges of the risks that it explains."""
@@ -68,7 +60,7 @@ class Search:
                 break
             if len(better.faults) > len(book.faults):
                 step = better.fit.moved_from(book.fit), better.fit.right & ~book.fit.right
-                idle = 0 if self._is_telling(better.faults[-1], *step) else idle + 1
+                idle = 0 if self._is_telling(better.faults[-1], book.fit, *step) else idle + 1
             book = better
             self._rated = {faults: each for faults, each in self._rated.items() if faults == book.faults[: len(faults)]}
         faults = book.faults
@@ -103,6 +95,7 @@ class Search:
         return (alone and self._improved_among(book, worst)) or self._improved_among(book, ALL)
 
     def _improved_among(self, book: Bench, sampled: Mask) -> Bench | None:
+        """Risks that tell against a guess join the sample, for the next guess."""
         right, best, most, tried = book.fit.right, None, 1.0, set[Fault]()
         risks = np.concatenate([self._some(sampled & ~right, _WRONG), self._some(sampled & right, _RIGHT)])
         risks = self._random.permutation(risks)
@@ -111,9 +104,8 @@ class Search:
             if not guess or guess.fault in tried:
                 break
             tried.add(guess.fault)
-            after = self._whole(with_fault(book.faults, fault := guess.fault))
-            if passing := self._passing(book, after, fault):
-                after = self._whole(with_fault(book.faults, fault := passing))
+            guess = self._dated(book, guess)
+            self._guesses[guess.fault], after = guess, self._whole(with_fault(book.faults, guess.fault))
             if (saved := book.savings(after.fit).sum() - guess.bits) > most:
                 best, most = after, saved
             missed = after.fit.moved_from(book.fit) & ~after.fit.right
@@ -126,38 +118,38 @@ class Search:
             risks = np.concatenate([self._random.permutation(counter), risks])
         return best
 
-    def _passing(self, book: Bench, after: Bench, fault: Fault) -> Passing | None:
-        """The fault for a time, if the risks that contradict it all lie outside the dates of those that it explains."""
-        hits, broken = after.fit.right & ~book.fit.right, book.fit.right & ~after.fit.right
-        if hits.sum() < _FEW or broken.sum() < _FEW or isinstance(fault, WrongEdition | Undo):
-            return None
-        periods = self._calendar.periods_of(hits)
-        if (broken & self._calendar.within(periods)).any():
-            return None
-        passing = Passing(fault, periods)
-        self._costs[passing] = self._costs[fault] + 2 * log2(1 + np.ptp(self._calendar.days))
-        self._rivals[passing] = [Passing(rival, periods) for rival in self._rivals[fault]]
-        return passing
-
     def _proposed(self, book: Bench, risks: Rows) -> Guess | None:
-        """The best guess for those risks. Its cost and its rivals are noted."""
+        """The best guess for those risks."""
         sample = book.among(risks)
         suspects = Suspects(sample, self._cells)
-        ranked = _ranked(sample, _screened(sample, suspects.trials))
-        if not ranked or not ranked[0].is_perfect:
+        scores = ranked(sample, screened(sample, suspects.trials))
+        if not scores or not scores[0].is_perfect:
             undone = [Guess(Undo(fault.subject)) for fault in book.faults]
-            ranked = _ranked(sample, [*(score.guess for score in ranked), *undone, *fitted(sample, suspects.dials)])
-        if not ranked:
+            scores = ranked(sample, [*(score.guess for score in scores), *undone, *fitted(sample, suspects.dials)])
+        if not scores:
             return None
-        guess = ranked[0].guess
-        if isinstance(guess.fault, WrongEdition):
+        guess, fault = scores[0].guess, scores[0].guess.fault
+        if isinstance(fault, Undo):
+            return guess
+        if isinstance(fault, WrongEdition):
             # Only the whole book shows on which day it ended.
-            fault = next(wrong_editions(book, guess.fault.subject), guess.fault)
+            fault = next(wrong_editions(book, fault.subject), fault)
             ways = [fault, evolve(fault, thorough=True)] if suspects.asks_other_rates else [fault]
-            guess = Guess(max(ways, key=lambda way: self._whole(with_fault(book.faults, way)).fit.right.sum()))
-        self._costs[guess.fault] = log2(1 + suspects.count) + guess.bits
-        self._rivals[guess.fault] = [each.guess.fault for each in ranked[1:] if each.savings == ranked[0].savings]
-        return guess
+            fault = max(ways, key=lambda way: self._whole(with_fault(book.faults, way)).fit.right.sum())
+        rivals = tuple(score.guess.fault for score in scores[1:] if score.savings == scores[0].savings)
+        return Guess(fault, guess.bits + log2(1 + suspects.count), guess.is_free, rivals[:_RIVALS])
+
+    def _dated(self, book: Bench, guess: Guess) -> Guess:
+        """Limited to a time, if the risks that contradict it all lie outside the dates of those that it explains."""
+        right = self._whole(with_fault(book.faults, guess.fault)).fit.right
+        hits, broken = right & ~book.fit.right, book.fit.right & ~right
+        if min(hits.sum(), broken.sum()) < _FEW or isinstance(guess.fault, WrongEdition | Undo):
+            return guess
+        periods = self._calendar.periods_of(hits)
+        if (broken & self._calendar.within(periods)).any():
+            return guess
+        fault, *rivals = (Passing(each, periods) for each in (guess.fault, *guess.rivals))
+        return Guess(fault, guess.bits + 2 * log2(1 + np.ptp(self._calendar.days)), guess.is_free, tuple(rivals))
 
     def _step(self, faults: Sequence[Fault], at: int) -> tuple[Mask, Mask]:
         """The risks that one fault moves, after those before it; and those of them that are explained in the end."""
@@ -169,62 +161,29 @@ class Search:
         filed, steps = self._filed, [self._step(faults, at) for at in range(len(faults))]
         if (broken := filed.fit.right & ~self._whole(faults).fit.right).any():
             return faults[int(np.argmax([(moved & broken).sum() / max(hits.sum(), 1) for moved, hits in steps]))]
-        return next(
-            (
-                fault
-                for fault, step in zip(faults[::-1], steps[::-1], strict=True)
-                if not self._is_telling(fault, *step)
-            ),
-            None,
-        )
+        for at in reversed(range(len(faults))):
+            if not self._is_telling(faults[at], self._whole(faults[:at]).fit, *steps[at]):
+                return faults[at]
+        return None
 
-    def _is_telling(self, fault: Fault, moved: Mask, hits: Mask) -> bool:
+    def _is_telling(self, fault: Fault, before: Fit, moved: Mask, hits: Mask) -> bool:
         """Whether its hits tell more than it takes to state, and are far more than chance gives on what it moves."""
-        filed = self._filed
+        guess = self._guesses[fault]
         # A hit tells which risk differs, and by how much.
-        told = log2(filed.part.size / (~filed.fit.right).sum()) + np.log2(
-            1 + 2 * abs(filed.fit.gaps[moved]) / filed.unit
-        )
-        if told[hits[moved]].sum() <= self._costs[fault]:
+        which = log2(len(moved) / max((~before.right).sum(), 1))
+        told = which + np.log2(1 + 2 * np.nan_to_num(abs(before.gaps[moved])) / self._filed.unit)
+        if told[hits[moved]].sum() <= guess.bits or (guess.is_free and hits.sum() < 2):
             return False
-        return bool(hits.sum() >= min(0.5, 8 * np.mean(2.0**-told)) * moved.sum())
+        # Other faults may hide many hits. But a value that is free has no claim to that excuse.
+        least = 0.5 if guess.is_free else np.clip(8 * np.mean(2.0**-told), 0.2, 0.5)
+        return bool(hits.sum() >= least * moved.sum())
 
     def _finding(self, faults: Sequence[Fault], at: int) -> Finding:
         fault, together = faults[at], self._whole(faults)
         moves = abs(self._whole(faults[: at + 1]).fit.gaps - self._whole(faults[:at]).fit.gaps)
         rivals = []
-        for rival in self._rivals[fault][:_RIVALS]:
+        for rival in self._guesses[fault].rivals:
             instead = self._pass([*faults[:at], rival, *faults[at + 1 :]])
             if (instead.fit.right == together.fit.right).all():
                 rivals.append(rival)
         return Finding(fault, self._step(faults, at)[1], moves, tuple(rivals))
-
-
-def _screened(bench: Bench, trials: Sequence[Trial]) -> list[Guess]:
-    """The few that do best, in their own order. Each round tries far fewer, on as many more risks."""
-    sides: dict[int, tuple[Rows, Rows]] = {}
-    for _, risks in trials:
-        if id(risks) not in sides:
-            sides[id(risks)] = risks[~bench.fit.right[risks]], risks[bench.fit.right[risks]]
-    left = [(fault, *sides[id(risks)]) for fault, risks in trials if len(sides[id(risks)][0])]
-    while len(left) > _FINALISTS:
-        count = max(_BUDGET * bench.part.size // bench.part.height // len(left) // 3, 3)
-        picks = [(fault, np.concatenate([wrong[: 2 * count], right[:count]])) for fault, wrong, right in left]
-        scores = []
-        for (_, wrong, right), (_, risks), fit in zip(left, picks, bench.tried(picks), strict=True):
-            saved, split = bench.savings(fit, risks), min(len(wrong), 2 * count)
-            scores.append(saved[:split].mean() * len(wrong) + saved[split:].sum() / count * max(len(right), count))
-        order = np.argsort(-np.round(scores, 6), kind="stable")[: max(len(left) // 16, _FINALISTS)]
-        left = [left[at] for at in sorted(order) if scores[at] > 0]
-    return [Guess(fault) for fault, _, _ in left]
-
-
-def _ranked(bench: Bench, guesses: Sequence[Guess]) -> list[_Score]:
-    """Those that save more than they cost on all the bench's risks, the best first."""
-    fits = bench.tried([(guess.fault, np.arange(bench.part.size)) for guess in guesses])
-    scores = [
-        _Score(guess, round(float(bench.savings(fit).sum()), 6), bool(fit.right.all()))
-        for guess, fit in zip(guesses, fits, strict=True)
-    ]
-    worthwhile = (score for score in scores if score.savings > score.guess.bits)
-    return sorted(worthwhile, key=lambda score: score.guess.bits - score.savings)

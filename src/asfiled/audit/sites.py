@@ -28,10 +28,11 @@ class Rule:
     manual: str
     cite: str = field(eq=False)
     span: Span = field(eq=False, repr=False)
+    path: str = field(eq=False)  # such as `vehicles.premium`, which tells an item's rule from its policy's
 
     @classmethod
     def of(cls, named: Named) -> "Rule":
-        return cls(named.name, named.origin.manual, named.origin.cite, named.span)
+        return cls(named.name, named.origin.manual, named.origin.cite, named.span, named.spelling or named.name)
 
 
 @frozen(eq=False)
@@ -66,13 +67,17 @@ class Figure:
 
 @frozen
 class Operand:
-    """A factor of a product in `rule`, or a term of a sum, as it is written there. `keys` are those that are fixed."""
+    """A factor of a product in `rule`, a term of a sum, or one side of a `min` or `max`, as it is written there.
+
+    `keys` are those that are fixed.
+    """
 
     rule: Rule
     operator: str
     text: str
     keys: tuple[KeyValue, ...]
     source: Rule = field(eq=False)  # its own definition, if it is a name
+    rest: Step | None = field(eq=False, default=None)  # what a `min` or `max` would be without it
 
     @property
     def topic(self) -> Hashable:

@@ -78,7 +78,7 @@ class Suspects:
         parts = []
         for (operator, text), sites in uses.items():
             rules, keys = dict.fromkeys(site.rule for site in sites), {key: None for s in sites for key in s.keys}
-            for times in (0, 2):
+            for times in (0,) if sites[0].rest else (0, 2):
                 fault = partial(Miscounted, operator, text, times, sites[0].source)
                 yield fault()
                 parts += [fault(within=rule) for rule in rules if len(rules) > 1]

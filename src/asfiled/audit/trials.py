@@ -5,9 +5,13 @@ saves more bits than it takes to state, which keeps a coincidence on a few risks
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from functools import partial
+from math import ceil
 
 import numpy as np
+import polars as pl
 from attrs import evolve, frozen
 
 from asfiled.audit.altered import Choices, Layer, rated, taken
@@ -20,7 +24,7 @@ from asfiled.book.columns.vectors import Vector, coded, kind_of, numeric
 from asfiled.book.rows.parts import Part
 from asfiled.model.numbers import ZERO
 
-_SLICE = 2**17  # risks in one run
+_SLICE, _THREADS = 2**17, 8  # rows in one run, and runs at once
 _MISS = 8  # bits for any difference, however small: an exact hit tells far more than a near one
 _REFUSED = 2.0**20  # units of difference, which stand for a risk that a fault leaves with no premium
 
@@ -94,11 +98,13 @@ class Bench:
 
     def rated_with(self, faults: Sequence[Fault], progress: Callable[[float], object] = float) -> "Bench":
         """The same risks, under other faults."""
-        layers, fits, start = list(map(Layer.of, faults)), [], 0
-        for part in self.part.split(-(-self.part.height // _SLICE)):
-            fits.append(self._fit(part, np.arange(start, start + part.size), layers))
-            start += part.size
-            progress(start / self.part.size)
+        layers, fits = list(map(Layer.of, faults)), []
+        parts = list(self.part.split(ceil(self.part.height / _SLICE)))
+        places = np.split(np.arange(self.part.size), np.cumsum([part.size for part in parts[:-1]], dtype=int))
+        with ThreadPoolExecutor(min(pl.thread_pool_size(), _THREADS)) as pool:
+            for fit in pool.map(partial(self._fit, layers=layers), parts, places):
+                fits.append(fit)
+                progress(len(fits) / len(parts))
         fit = Fit(np.concatenate([fit.right for fit in fits]), np.concatenate([fit.gaps for fit in fits]))
         return evolve(self, fit=fit, faults=tuple(faults))
 

@@ -158,7 +158,7 @@ class Drawer:
             places = max(numbers.places_of(Decimal(f"{distance:.6f}".rstrip("0"))), 0) * (distance < 1)
             value = self._number(input, float(value) + self._stride(distance, float(value)), places)
         else:
-            value = self._number(input, float(value) * pick.choice([10, 10, 3, 2, 0.5, 0.1]))
+            value = self._number(input, float(value) * pick.choice([10, 10, 3, 2, 0.5, 0.1, 0.01]))
         return part | {input.id: value}
 
     def _stride(self, distance: float, size: float) -> float:

@@ -128,9 +128,13 @@ class Hunt:
         for visit in survey.visits:
             visitors = order[np.unique(ranks[visit.risks])]
             if survey.rated[visitors[0]] or visit.step not in self._parents:
-                # The loudest, and some others so that they are not all alike.
+                # The loudest, some others so that they are not all alike, and the quietest.
                 good = visitors[survey.rated[visitors]] if survey.rated[visitors[0]] else visitors
-                chosen = [*good[: _PARENTS // 2].tolist(), *good[:: 2 * len(good) // _PARENTS + 1].tolist()]
+                chosen = [
+                    *good[: _PARENTS // 2].tolist(),
+                    *good[:: 2 * len(good) // _PARENTS + 1].tolist(),
+                    *good[-3:].tolist(),
+                ]
                 self._parents[visit.step] = [risks[at] for at in chosen]
             for key in visit.site.keys if isinstance(visit.site, Lookup) else ():
                 if not (isinstance(key, Fixed) or source(key)) and len(self._donors[key]) < _MOST_CHILDREN:
@@ -185,7 +189,7 @@ class Hunt:
                 haul.refused.setdefault(number, risks[some[0]])
             for goal in self._left(goals_of(number)):
                 if isinstance(goal, Digit):
-                    tried = rated[:count].tolist()
+                    tried = self._witnesses(rated, count)
                     digits += [goal] * len(tried)
                     faults += [goal.fault] * len(tried)
                     witnesses += tried
@@ -193,6 +197,11 @@ class Hunt:
                     yield goal, some if _refuses(number) else rated
         for at in np.flatnonzero(survey.shows(faults, np.array(witnesses, np.intp))).tolist():
             yield digits[at], np.array([witnesses[at]])
+
+    def _witnesses(self, readers: Rows, count: int) -> list[int]:
+        """The first of them; and the quietest, since a minimum premium shows only on a small risk."""
+        quietest = readers[np.argsort(-self._ranks[readers], kind="stable")[: count // 3]] if count > 2 else readers[:0]
+        return list(dict.fromkeys([*readers[: count - len(quietest)].tolist(), *quietest.tolist()]))
 
     def _edges_met(self, survey: Survey, risks: Sequence[Risk]) -> Iterator[tuple[Goal, Rows]]:
         for visit in survey.visits:
