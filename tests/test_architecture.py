@@ -30,7 +30,7 @@ def imports(path):
 
 
 def test_the_architecture_page_lists_every_package():
-    assert set(LAYERS) >= {layer(path) for path in MODULES} - {"__init__", "__main__"}
+    assert set(LAYERS) == {layer(path) for path in MODULES} - {"__init__", "__main__"}
 
 
 def test_a_package_imports_only_those_above_it():
