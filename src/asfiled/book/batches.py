@@ -17,6 +17,7 @@ from asfiled.book.rows.editions import editions_of
 from asfiled.book.rows.layout import EFFECTIVE, Layout
 from asfiled.book.rows.parts import Part
 from asfiled.book.rows.risks import Risks
+from asfiled.files.screening import Screen
 from asfiled.model.values import Unreadable, read_date
 from asfiled.rating.quote import Quote
 from asfiled.rating.rater import EditionRater
@@ -49,7 +50,7 @@ class BookRater:
         self.slow: dict[str, str] = {}
         self._leftovers = Leftovers(layout.outputs, self._quote)
 
-    def rate(self, book: pl.DataFrame) -> pl.DataFrame:
+    def rate(self, book: pl.DataFrame, screen: Screen | None = None) -> pl.DataFrame:
         """Each row's exact outputs under their own names; then `MESSAGE`, `CAUSE`, `FIRST` and for policies `RISK`.
 
         A policy's outputs go on its first row alone, and an item's on the item's, so that a column adds up. An error
@@ -58,7 +59,7 @@ class BookRater:
         types = {**self.types, MESSAGE: pl.String(), CAUSE: pl.String()}
         if not book.height:
             return assembled([], {**types, FIRST: pl.Boolean()}, 0)
-        whole, parts = Part.of(self.layout, book), []
+        whole, parts = Part.of(self.layout, book, screen), []
         for rater, part, results in self._pieces(whole):
             self.slow |= results.slow
             parts.append(results.outputs)

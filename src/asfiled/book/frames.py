@@ -77,7 +77,7 @@ def _rated(book: BookRater, frame: Any, codes: CodeWatch) -> Any:
         return rate_spark(BookRater(evolve(book.layout, ordered=False)), frame, codes)
     rows = columns_of(frame, book.layout.columns.values())
     codes.see(rows)
-    added = book.headed(book.rate(screen_for(book.layout).marked(rows)))
+    added = book.headed(book.rate(rows, screen_for(book.layout)))
     if isinstance(frame, pl.DataFrame):
         return frame.hstack(added)
     added = narrowed(added)

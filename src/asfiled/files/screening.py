@@ -22,12 +22,17 @@ class Screen:
     types: Mapping[str, Type]
     ids: tuple[str, ...]
 
+    def readings(self, rows: pl.DataFrame, distinct: Mapping[str, pl.Series]) -> Mapping[str, Reading]:
+        """A column whose `distinct` cells are known, and show nothing, is not looked through."""
+        silent = {name for name, cells in distinct.items() if not columns.evidence_in(cells, self.types[name])}
+        return frame_readings(
+            {name: {} if name in silent else columns.evidence_in(rows[name], type) for name, type in self.types.items()}
+        )
+
     def marked(self, rows: pl.DataFrame, readings: Mapping[str, Reading] | None = None) -> pl.DataFrame:
         """The rows with their faults. `readings` are those of the whole book, if these rows are only a part."""
         if readings is None:
-            readings = frame_readings(
-                {name: columns.evidence_in(rows[name], type) for name, type in self.types.items()}
-            )
+            readings = self.readings(rows, {})
         faults = [found for heading in self.ids for found in columns.damaged_ids(rows[heading])]
         faults += [found for heading, reading in readings.items() for found in columns.doubtful(rows[heading], reading)]
         return columns.with_faults(rows, faults)

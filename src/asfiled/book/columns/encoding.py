@@ -32,7 +32,7 @@ def sample_of(cells: pl.Series) -> pl.Series | None:
     """The likely values of a long column, if it has few."""
     if len(cells) < 4 * _SAMPLE:
         return None
-    sample = cells.gather(np.arange(0, len(cells), len(cells) // _SAMPLE)).unique()
+    sample = cells.gather(np.arange(0, len(cells), len(cells) // _SAMPLE)).unique().sort()
     return sample if len(sample) <= _SAMPLE // 4 else None
 
 

@@ -3,7 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -19,10 +21,34 @@ from asfiled.model.index import Branch, Node
 from asfiled.model.types import Date, Quantity, Type
 
 _COMPARED = 40  # so few edges are quicker to try in turn than to search
+_ROWS_FOR_A_CASE = 16  # with fewer, many combinations of the keys' values are likely to be on no row
 
 
 def leaves(index: Branch, keys: Sequence[Vector], types: Sequence[Type]) -> Coded:
     """The number of the leaf that each row reaches. Its code is that number plus 1, or 0 if it reaches none."""
+    listed = [key for key in keys if isinstance(key, Coded)]
+    most = min(max(map(len, keys), default=0) // _ROWS_FOR_A_CASE, 2**16 - 1)
+    if len(listed) < len(keys) or prod(len(key.values) for key in listed) > most:
+        return _walked(index, keys, types)
+    # By their reprs too, because as text 1.5 is not 1.50.
+    spelt = tuple((tuple(key.values.items), repr(key.values.items)) for key in listed)
+    grid, cases = _grid(index, spelt, tuple(types)), listed[0].codes
+    for key in listed[1:]:
+        cases = np.multiply(cases, len(key.values), dtype=np.uint16, casting="unsafe")
+        cases = cases + key.codes.astype(np.uint16, copy=False)
+    found = picked(grid.codes, cases)
+    complete = grid.values.present.all() or found.all()
+    return Coded(found, [0, *grid.values.items[1:]] if complete else grid.values)
+
+
+@lru_cache(maxsize=256)
+def _grid(index: Branch, spelt: tuple[tuple[tuple[Any, ...], str], ...], types: tuple[Type, ...]) -> Coded:
+    """The leaf of each combination of the keys' values. The slices of a book have the same values, and share it."""
+    codes = np.indices([len(values) for values, _ in spelt]).reshape(len(spelt), -1)
+    return _walked(index, [Coded(each, values) for each, (values, _) in zip(codes, spelt, strict=True)], types)
+
+
+def _walked(index: Branch, keys: Sequence[Vector], types: Sequence[Type]) -> Coded:
     codes, nodes = np.zeros(1, np.uint8), list[Node | None]([index])
     for position, (key, type) in enumerate(zip(keys, types, strict=True)):
         reading = {node: node for node in nodes if isinstance(node, Branch) and node.position == position}

@@ -13,6 +13,7 @@ from asfiled.book.rows.cells import Cells, Words
 from asfiled.book.rows.layout import POLICY_ID, Layout, accepted, every_edition, plain_cells
 from asfiled.book.rows.policies import incomplete, policies_of
 from asfiled.files.rows import FAULT
+from asfiled.files.screening import Screen
 from asfiled.model.errors import Problem
 from asfiled.model.types import Date, Items, Quantity
 
@@ -32,11 +33,16 @@ class Part:
     problems: Mapping[int, Problem]
 
     @classmethod
-    def of(cls, layout: Layout, book: pl.DataFrame) -> "Part":
-        """The whole of a batch, with each policy's rows brought together."""
+    def of(cls, layout: Layout, book: pl.DataFrame, screen: Screen | None = None) -> "Part":
+        """The whole of a batch, with each policy's rows brought together. A `screen` marks its faults first."""
+        columns = _columns(layout, book)
+        if screen:
+            words = {layout.columns[name]: cells for name, cells in columns.items() if isinstance(cells, Words)}
+            distinct = {heading: pl.Series(cells.distinct) for heading, cells in words.items()}
+            book = screen.marked(book, screen.readings(book, distinct))
         faults = book[FAULT] if FAULT in book.columns else pl.Series(dtype=pl.String)
         broken = {row: Problem("invalid", faults[row]) for row in faults.is_not_null().arg_true()}
-        whole = cls(layout, _columns(layout, book), np.arange(book.height), None, broken)
+        whole = cls(layout, columns, np.arange(book.height), None, broken)
         if not layout.policies:
             return whole
         heading = layout.columns.get(POLICY_ID)
