@@ -16,6 +16,7 @@ import polars as pl
 import asfiled
 from asfiled.model.program import Column, Formula, Input
 from asfiled.model.types import Choice, Quantity, YesNo
+from asfiled.model.values import plain
 
 KINDS = ("cell", "cell", "cell", "edition", "left out", "applied twice", "input", "rounding")
 
@@ -137,7 +138,13 @@ class Planter:
             return book.with_columns(cells.alias(name))
 
         text = f"{name} taken as {'its default' if value is None else value}"
-        return Planted("input", text, lambda c: (c.kind, c.rule) == ("input ignored", name), altered=altered)
+
+        def is_it(cause):
+            return (cause.kind, cause.rule) == ("input ignored", name) and (
+                value is None or cause.found == plain(value)
+            )
+
+        return Planted("input", text, is_it, altered=altered)
 
     def edition(self, pick):
         """A filing is loaded some days late or early."""

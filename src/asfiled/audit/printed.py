@@ -27,7 +27,7 @@ class Printed:
     row: int
     span: Span
 
-    @property
+    @cached_property
     def place(self) -> Place:
         return place_of(self.span)
 

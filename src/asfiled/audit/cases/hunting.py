@@ -35,6 +35,7 @@ from asfiled.rating.rater import EditionRater
 
 _FRESH, _CHILDREN, _MOST_CHILDREN = 1_500, 3_000, 20_000  # risks in a generation
 _GENERATIONS, _PATIENCE = 30, 4  # in all, and in a row that gain nothing
+_MOST_TRIALS = 1_000_000  # of digits in one edition, which only tables of tens of thousands of cells come to
 _PARENTS = 12  # that are kept for each site
 _WITNESSES = 3_000  # trials of a digit in a generation, beyond one for each digit
 
@@ -77,6 +78,7 @@ class Hunt:
         self._others: dict[Goal, list[Step]] = defaultdict(list)
         self._members: dict[Member, list[tuple[Step, int, int]]] = defaultdict(list)  # with a row and a position
         self._list_goals()
+        self._trials = 0
         self._parents: dict[Step | None, list[Risk]] = {}  # the loudest to reach each mark, or the fittest of all
         self._nearest: dict[Edge, tuple[float, Risk, frozenset[str]]] = {}
         self._donors: dict[Step, dict[Value, Risk]] = defaultdict(dict)  # a risk for each value of a key
@@ -112,7 +114,7 @@ class Hunt:
             self._keep_parents(survey, risks)
             self._take(survey, risks, is_choosy=idle < _PATIENCE - 1)
             idle = 0 if len(haul.met) > met or self._nearness() != nearness else idle + 1
-            if idle == _PATIENCE or not (risks := self._children()):
+            if idle == _PATIENCE or self._trials > _MOST_TRIALS or not (risks := self._children()):
                 break
 
     def _nearness(self) -> list[int]:
@@ -195,6 +197,7 @@ class Hunt:
                     witnesses += tried
                 else:
                     yield goal, some if _refuses(number) else rated
+        self._trials += len(faults)
         for at in np.flatnonzero(survey.shows(faults, np.array(witnesses, np.intp))).tolist():
             yield digits[at], np.array([witnesses[at]])
 
