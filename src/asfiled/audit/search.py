@@ -157,13 +157,23 @@ class Search:
         return moved, moved & self._whole(faults).fit.right & ~self._filed.fit.right
 
     def _doubtful(self, faults: Sequence[Fault]) -> Fault | None:
-        """One that changes risks which matched, or whose hits could be chance."""
+        """One that changes risks which matched, whose hits could be chance, or that is needless."""
         filed, steps = self._filed, [self._step(faults, at) for at in range(len(faults))]
         if (broken := filed.fit.right & ~self._whole(faults).fit.right).any():
             return faults[int(np.argmax([(moved & broken).sum() / max(hits.sum(), 1) for moved, hits in steps]))]
         for at in reversed(range(len(faults))):
             if not self._is_telling(faults[at], self._whole(faults[:at]).fit, *steps[at]):
                 return faults[at]
+        return self._needless(faults, [hits for _, hits in steps]) if len(faults) > 1 else None
+
+    def _needless(self, faults: Sequence[Fault], hits: Sequence[Mask]) -> Fault | None:
+        """One that the others do as well without: a rough guess, whose place a later fault has taken."""
+        together = self._whole(faults)
+        trials = [(Undo(fault.subject), self._some(some, _COUNTER)) for fault, some in zip(faults, hits, strict=True)]
+        for fault, fit in zip(faults, together.tried(trials), strict=True):
+            others = [other for other in faults if other is not fault]
+            if fit.right.all() and (self._whole(others).fit.right >= together.fit.right).all():
+                return fault
         return None
 
     def _is_telling(self, fault: Fault, before: Fit, moved: Mask, hits: Mask) -> bool:
