@@ -137,7 +137,7 @@ def _cell(cell: object) -> str:
         raise Unreadable(f"{quoted(cell)} has a time of day, which a table cannot hold")
     if isinstance(cell, date):
         return str(read_date(cell))
-    if type(cell).__name__ == "bool":  # numpy's too
+    if type(cell).__name__ in ("bool", "bool_"):  # numpy's too
         return plain(bool(cell))
     return plain(read_number(cell))
 

@@ -124,9 +124,7 @@ def paired(a: Array, count_a: int, b: Array, count_b: int) -> tuple[Array, list[
     else:
         width = _width(max(bound, count_b))
         codes = np.multiply(a, count_b, dtype=width, casting="unsafe") + b.astype(width, copy=False)
-    pairs = np.arange(bound)
-    if bound > len(codes) // _ROWS_FOR_A_CALL:
-        pairs, codes = distinct(codes, bound)
+    pairs, codes = distinct(codes, bound) if bound > len(codes) // _ROWS_FOR_A_CALL else (np.arange(bound), codes)
     return codes, (pairs // count_b).tolist(), (pairs % count_b).tolist()
 
 
