@@ -195,6 +195,9 @@ def _written_out(stack, name):
     if statement.name not in reference.words(statement.body):
         return [replace(statement, name=name)]
     *under, base = _written_out([entry for entry in stack if entry[1] is not owner], f"{name}_base")
+    if under and isinstance(under[0], Input):
+        # Only the override itself can mention the input that it replaces, so two overrides become one.
+        return [under[0], Formula(name, ("*", base.body, statement.body[2]))]
     return [*under, base, Formula(name, ("*", base.name, statement.body[2]))]
 
 
